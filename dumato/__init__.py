@@ -1,0 +1,1 @@
+"""Exact subgraph enumeration on GPUs and CPUs."""

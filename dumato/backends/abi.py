@@ -1,0 +1,161 @@
+"""Structs shared by Python and the kernels. Each is declared once, here in Python.
+
+A kernel parameter is described by a mapping from field name to value. The type of the value
+gives the C type, so the same mapping yields both the declaration and the bytes of a launch:
+
+    int, bool      i32             ndarray   const T*, copied to the device once
+    NumPy scalar   its own type    Shared    T*, zeroed, one for the whole device
+    float          double          Scratch   PerWarp<T>, uninitialised rows for each warp
+"""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+LANES = 32
+WARPS_PER_BLOCK = 4
+#: Shared memory of one warp. At this size it never limits occupancy before registers do.
+SHARED_BYTES_PER_WARP = 2048
+#: Rows of scratch start on multiples of this and lie at least this far apart: no two threads
+#: share a cache line, and the emulator has a guard zone after every row.
+ROW_ALIGNMENT = 128
+
+_C_NAMES = {
+    "u1": "u8",
+    "u2": "u16",
+    "i4": "i32",
+    "u4": "u32",
+    "i8": "i64",
+    "u8": "u64",
+    "f4": "float",
+    "f8": "double",
+}
+
+
+def record(name: str, /, **fields: DTypeLike) -> np.dtype[np.void]:
+    """A dtype that kernels know as `struct name`."""
+    return np.dtype(list(fields.items()), align=True, metadata={"struct": name})
+
+
+@dataclass(frozen=True)
+class Shared:
+    """An array that all warps and the host may read and write."""
+
+    dtype: DTypeLike
+    count: int
+
+    @property
+    def nbytes(self) -> int:
+        return self.count * np.dtype(self.dtype).itemsize
+
+
+@dataclass(frozen=True)
+class Scratch:
+    """`rows` arrays of `count` items for each warp, which keep their content between launches.
+
+    `dense` scratch has an item per vertex. Only devices with few warps allocate it, zeroed;
+    on the others the primitive that would use it searches sorted lists instead.
+    """
+
+    dtype: DTypeLike
+    count: int
+    rows: int = 1
+    dense: bool = False
+
+    @property
+    def row_bytes(self) -> int:
+        return self.count * np.dtype(self.dtype).itemsize
+
+    @property
+    def row_stride(self) -> int:
+        return (-(-self.row_bytes // ROW_ALIGNMENT) + 1) * ROW_ALIGNMENT
+
+    @property
+    def warp_stride(self) -> int:
+        return self.rows * self.row_stride
+
+
+Scalar = int | float | np.generic
+Field = Scalar | NDArray[Any] | Shared | Scratch
+Fields = Mapping[str, Field]
+
+_PER_WARP = np.dtype([("base", "u8"), ("row_stride", "i8"), ("warp_stride", "i8")])
+
+
+class Parameter(NamedTuple):
+    """One struct argument of a launch: its fields, and the device address of each array."""
+
+    fields: Fields
+    addresses: Mapping[str, int]
+
+
+def _scalar_dtype(value: Scalar) -> np.dtype[Any]:
+    if isinstance(value, np.generic):
+        return value.dtype
+    return np.dtype(np.int32 if isinstance(value, int) else np.float64)
+
+
+def _c_name(dtype: np.dtype[Any]) -> str:
+    return str(dtype.metadata["struct"]) if dtype.metadata else _C_NAMES[dtype.str[1:]]
+
+
+def _struct(name: str, members: Mapping[str, str], size: int) -> str:
+    body = " ".join(f"{c_type} {member};" for member, c_type in members.items())
+    return f'struct {name} {{ {body} }};\nstatic_assert(sizeof({name}) == {size}, "{name}");\n'
+
+
+def declare(structs: Mapping[str, Fields]) -> str:
+    """C declarations of the parameter structs, and of the records that their arrays hold."""
+    declarations: dict[str, str] = {}
+    for struct, fields in structs.items():
+        members = {}
+        for name, value in fields.items():
+            if not isinstance(value, np.ndarray | Shared | Scratch):
+                members[name] = _c_name(_scalar_dtype(value))
+                continue
+            dtype = np.dtype(value.dtype)
+            item = _c_name(dtype)
+            if dtype.names:
+                inner = {member: _c_name(dtype[member]) for member in dtype.names}
+                declarations[item] = _struct(item, inner, dtype.itemsize)
+            if isinstance(value, Scratch):
+                members[name] = f"PerWarp<{item}>"
+            else:
+                members[name] = f"{item}*" if isinstance(value, Shared) else f"const {item}*"
+        declarations[struct] = _struct(struct, members, layout(fields).itemsize)
+    return f"constexpr int SHARED_BYTES_PER_WARP = {SHARED_BYTES_PER_WARP};\n" + "".join(
+        declarations.values()
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _aligned(members: tuple[tuple[str, np.dtype[Any]], ...]) -> np.dtype[np.void]:
+    return np.dtype(list(members), align=True)
+
+
+def layout(fields: Fields) -> np.dtype[np.void]:
+    """The memory layout of a parameter struct."""
+
+    def member(value: Field) -> np.dtype[Any]:
+        if isinstance(value, Scratch):
+            return _PER_WARP
+        if isinstance(value, np.ndarray | Shared):
+            return np.dtype(np.uint64)
+        return _scalar_dtype(value)
+
+    return _aligned(tuple((name, member(value)) for name, value in fields.items()))
+
+
+def pack(parameter: Parameter) -> NDArray[np.void]:
+    """The struct as an array of one item, ready to be passed by value."""
+    values = tuple(
+        (parameter.addresses[name], value.row_stride, value.warp_stride)
+        if isinstance(value, Scratch)
+        else parameter.addresses.get(name, value)
+        for name, value in parameter.fields.items()
+    )
+    return np.array([values], layout(parameter.fields))

@@ -1,0 +1,25 @@
+"""Every failure that dumato reports on purpose."""
+
+
+class DumatoError(Exception):
+    """Base of all dumato errors. The message names the cause and, where there is one, the mend."""
+
+
+class InputError(DumatoError, ValueError):
+    """A graph, pattern, file or argument is wrong. The command line exits with 2."""
+
+
+class MachineError(DumatoError):
+    """This machine cannot do it: no GPU, compiler, memory or disk. The command exits with 1."""
+
+
+class CompileError(MachineError):
+    """A compiler rejected a kernel. The message holds its diagnostics."""
+
+
+class KernelError(MachineError):
+    """A kernel broke a rule that the emulator checks, or failed its self-check on a GPU."""
+
+
+class TimeLimitError(DumatoError, TimeoutError):
+    """The time limit passed before the answer was complete. The command line exits with 3."""

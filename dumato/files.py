@@ -1,0 +1,52 @@
+"""Finding shipped data, and writing files so that a reader never sees half of one."""
+
+import contextlib
+import errno
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from dumato.errors import DumatoError, InputError, MachineError
+
+StrPath = str | os.PathLike[str]
+
+_MACHINE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO}
+
+
+def shipped(folder: str) -> Path:
+    """Locate `kernels` or `dictionaries`: inside an installed package, beside it in a checkout."""
+    package = Path(__file__).parent
+    installed = package / "shipped" / folder
+    return installed if installed.is_dir() else package.parent / folder
+
+
+def write_error(path: StrPath, error: OSError) -> DumatoError:
+    """A full or failing disk is the machine's fault; any other refusal means a wrong path."""
+    kind = MachineError if error.errno in _MACHINE_FAULTS else InputError
+    return kind(f"cannot write {os.fspath(path)}: {error.strerror or error}")
+
+
+@contextlib.contextmanager
+def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
+    """Write to a neighbouring file that replaces `path` only when the block succeeds."""
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".{target.name[:64]}.{os.urandom(6).hex()}.tmp"
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            # Renaming over a device or a pipe would destroy it.
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise write_error(path, error) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,87 @@
+"""The graph that every search runs on."""
+
+import hashlib
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+
+#: Vertices are int32 in the kernels, which also form positions a little past the last one.
+MAX_VERTICES = 2**31 - 2**16
+
+
+class Graph:
+    """An immutable, undirected, simple graph in compressed sparse rows. `dumato.load` makes one.
+
+    Vertex `v` is `ids[v]` to the user, and its neighbours, in ascending order, are
+    `neighbors[offsets[v]:offsets[v + 1]]`. Its label, if any, is `label_names[labels[v]]`.
+    """
+
+    offsets: NDArray[np.int64]
+    neighbors: NDArray[np.int32]
+    ids: NDArray[Any]
+    labels: NDArray[np.int32] | None
+    label_names: tuple[str, ...]
+    _derived: dict[Hashable, Any]
+
+    def __init__(self) -> None:
+        raise TypeError("make a Graph with dumato.load, which checks what the kernels rely on")
+
+    @property
+    def vertices(self) -> int:
+        """The number of vertices."""
+        return len(self.offsets) - 1
+
+    @property
+    def edges(self) -> int:
+        """The number of undirected edges."""
+        return len(self.neighbors) // 2
+
+    def __repr__(self) -> str:
+        return f"<dumato.Graph: {self.vertices:,} vertices, {self.edges:,} edges>"
+
+
+def trusted_graph(
+    offsets: NDArray[np.int64],
+    neighbors: NDArray[np.int32],
+    ids: NDArray[Any],
+    labels: NDArray[np.int32] | None = None,
+    label_names: tuple[str, ...] = (),
+) -> Graph:
+    """Wrap arrays that the caller knows to be sorted, symmetric, loop-free and in range.
+
+    `ids` is int64, uint64, or an object array (of str, or of a NetworkX graph's own nodes).
+    """
+    graph = Graph.__new__(Graph)
+    graph.offsets, graph.neighbors, graph.ids = offsets, neighbors, ids
+    graph.labels, graph.label_names = labels, label_names
+    graph._derived = {}
+    for array in (offsets, neighbors, ids, labels):
+        if array is not None:
+            array.flags.writeable = False
+    return graph
+
+
+def derived(graph: Graph, key: Hashable, build: Callable[[], T]) -> T:
+    """What `build` makes of the graph, made once and kept as long as the graph."""
+    if key not in graph._derived:
+        graph._derived[key] = build()
+    kept: T = graph._derived[key]
+    return kept
+
+
+def fingerprint(graph: Graph) -> str:
+    """A digest of the structure, ids and labels, which tells one graph from another."""
+
+    def build() -> str:
+        digest = hashlib.sha256(repr((graph.vertices, graph.label_names)).encode())
+        for array in (graph.offsets, graph.neighbors, graph.ids, graph.labels):
+            if array is not None:
+                is_text = array.dtype == object
+                digest.update(repr(array.tolist()).encode() if is_text else array.data)
+        return digest.hexdigest()
+
+    return derived(graph, "fingerprint", build)

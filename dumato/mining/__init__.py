@@ -1,0 +1,1 @@
+"""One module per task: what to run, and how to read its tallies."""

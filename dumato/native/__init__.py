@@ -1,0 +1,1 @@
+"""Compiling C++ on first use. Both graphs and backends stand on this."""

@@ -1,0 +1,1 @@
+"""Patterns, their symmetries and dictionaries, and the planner."""

@@ -1,0 +1,1 @@
+"""Jobs, the monitor, donation, checkpoints and clusters."""

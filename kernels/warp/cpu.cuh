@@ -1,0 +1,65 @@
+// The warp interface on one CPU thread: a warp of one lane, whose collectives compile away.
+#pragma once
+
+#define __device__
+#define __forceinline__ inline __attribute__((always_inline))
+#define DEVICE __forceinline__
+#define KERNEL static void
+
+constexpr int WARP_SIZE = 1;
+
+#define warp_sync() ((void)0)
+#define warp_ballot(vote) ((vote) ? 1u : 0u)
+#define warp_any(vote) (static_cast<bool>(vote))
+#define warp_shuffle(value, source) ((void)(source), (value))
+
+// Set by the launcher.
+static thread_local int this_warp;
+static thread_local u64* this_warp_shared;
+
+DEVICE constexpr int lane() { return 0; }
+DEVICE int warp_id() { return this_warp; }
+DEVICE u64* warp_shared(int) { return this_warp_shared; }
+
+DEVICE int count_bits(u32 word) { return __builtin_popcount(word); }
+DEVICE int count_bits(u64 word) { return __builtin_popcountll(word); }
+DEVICE int lowest_bit(u32 word) { return __builtin_ctz(word); }
+DEVICE int lowest_bit(u64 word) { return __builtin_ctzll(word); }
+DEVICE int highest_bit(u32 word) { return 31 - __builtin_clz(word); }
+
+template <class T>
+DEVICE T warp_sum(T value) {
+  return value;
+}
+
+template <class T>
+DEVICE T warp_max(T value) {
+  return value;
+}
+
+template <class T>
+DEVICE T warp_scan(T value) {
+  return value;
+}
+
+DEVICE u64 atomic_add(u64* word, u64 value) {
+  return __atomic_fetch_add(word, value, __ATOMIC_RELAXED);
+}
+DEVICE u64 atomic_or(u64* word, u64 bits) {
+  return __atomic_fetch_or(word, bits, __ATOMIC_RELAXED);
+}
+DEVICE u64 load_volatile(const u64* word) { return __atomic_load_n(word, __ATOMIC_RELAXED); }
+
+template <class T>
+DEVICE T lanes_add(T* word, T value) {
+  const T old = *word;
+  *word = old + value;
+  return old;
+}
+
+template <class T>
+DEVICE T lanes_or(T* word, T bits) {
+  const T old = *word;
+  *word = old | bits;
+  return old;
+}
