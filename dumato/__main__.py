@@ -1,0 +1,3 @@
+from dumato.cli.main import main
+
+raise SystemExit(main())
