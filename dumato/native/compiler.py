@@ -84,6 +84,15 @@ def _run(compiler: Compiler, arguments: Sequence[str], name: str, output: Path) 
         raise CompileError(f"cannot compile {name}:\n{done.stderr.strip()}")
 
 
+def is_clang(compiler: Compiler) -> bool:
+    """Asked of the compiler itself, once: `c++` and even `g++` may be either."""
+
+    def build(output: Path) -> None:
+        _run(compiler, ["-dM", "-E", "-x", "c++", os.devnull], "an empty file", output)
+
+    return b"__clang__" in cached_file(f"{digest(compiler.identity)}.macros", build).read_bytes()
+
+
 def _object_file(compiler: Compiler, name: str, unit: Unit, key: str) -> Path:
     def build(output: Path) -> None:
         source = output.with_suffix(".cpp")
