@@ -35,7 +35,8 @@ def digest(*parts: str) -> str:
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:24]
 
 
-def _is_usable(folder: Path) -> bool:
+def is_usable(folder: Path) -> bool:
+    """Whether files can be made in `folder`, which is created if it is missing."""
     try:
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)
     except OSError:
@@ -50,7 +51,7 @@ def _temporary_directory() -> Path:
 
     # We load code from here, so in a shared temp folder nobody else may own or write to it.
     folder = Path(tempfile.gettempdir()) / f"dumato-{os.getuid()}"
-    if _is_usable(folder):
+    if is_usable(folder):
         status = folder.lstat()
         if status.st_uid == os.getuid() and not status.st_mode & 0o022:
             return folder
@@ -63,7 +64,7 @@ def cache_directory() -> Path:
     """$DUMATO_CACHE, else the user's cache folder, else a temp folder if that is read-only."""
     base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     folder = Path(os.environ.get("DUMATO_CACHE") or Path(base) / "dumato").absolute()
-    if _is_usable(folder):
+    if is_usable(folder):
         return folder
     try:
         return _temporary_directory()
