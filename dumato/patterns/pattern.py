@@ -58,8 +58,8 @@ class Pattern:
     @property
     def name(self) -> str | None:
         """The name of a plain pattern's shape, if it has one."""
-        named = _named_patterns(self.size, len(self.edges))
-        return named.get(self) if named and self.is_plain else None
+        named = _named_patterns(self.size).get(len(self.edges), ())
+        return next((name for name, shape in named if shape == self), None)
 
     @property
     def edge_text(self) -> str:
@@ -155,9 +155,9 @@ def make_pattern(
 
 
 @functools.cache
-def _named_patterns(size: int, edge_count: int) -> dict[Pattern, str]:
-    named: dict[Pattern, str] = {}
+def _named_patterns(size: int) -> dict[int, list[tuple[str, Pattern]]]:
+    """By number of edges, which rules out most shapes without any canonical form."""
+    named: dict[int, list[tuple[str, Pattern]]] = {}
     for name, edges in shapes_of_size(size):
-        if len(edges) == edge_count:
-            named.setdefault(make_pattern(size, edges), name)
+        named.setdefault(len(edges), []).append((name, make_pattern(size, edges)))
     return named
