@@ -1,0 +1,244 @@
+"""Where a table's edges start, and which two columns hold their ends."""
+
+import re
+from typing import NamedTuple
+
+from dumato.errors import InputError
+from dumato.graph.formats import Options
+from dumato.graph.table import Row, Table, is_number, split_line
+
+_END_WORDS = [
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("from", "to"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("parent", "child"),
+]
+#: These name the ends in a row known to be a header, but are too common to show that it is one.
+_WEAK_END_WORDS = [("u", "v"), ("head", "tail"), ("start", "end"), ("row", "col"), ("i", "j")]
+_ROW_NUMBER_NAMES = {"", "id", "index", "edge", "edgeid", "no", "row", "unnamed0"}
+_ARROWS = {"-", "--", "->", "<->", "=>", "→"}
+_MAX_TITLE_ROWS = 20
+
+
+class Layout(NamedTuple):
+    #: The sampled rows that hold edges. The first may yet turn out to hold the graph's sizes.
+    body: list[Row]
+    #: The line from which edges are read.
+    start: int
+    columns: tuple[int, int]
+    header: list[str] | None
+    remarks: list[str]
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def named_ends(names: list[str], words: list[tuple[str, str]]) -> tuple[int, int] | None:
+    """The columns whose names are a pair of `words`, bare or as in FromNodeId and ToNodeId."""
+    plain = [_plain(name) for name in names[:1000]]
+    for affix in ("", "id", "node", "nodeid", "vertex", "vertexid", "name"):
+        for pair in words:
+            for first, second in ([word + affix for word in pair], [affix + word for word in pair]):
+                if first in plain and second in plain:
+                    return plain.index(first), plain.index(second)
+    return None
+
+
+def _twin_ends(names: list[str]) -> tuple[int, int] | None:
+    """The columns named as in node1 and node2, or Gene A and Gene B."""
+    plain = [_plain(name) for name in names[:1000]]
+    for i, name in enumerate(plain):
+        twin = name[:-1] + {"1": "2", "a": "b"}.get(name[-1:], "?")
+        if name[:-1].isalpha() and twin in plain:
+            return i, plain.index(twin)
+    return None
+
+
+def _counts_rows(values: list[str]) -> bool:
+    return any(values == [str(base + i) for i in range(len(values))] for base in (0, 1))
+
+
+def _column(rows: list[Row], index: int) -> list[str]:
+    return [row.fields[index] if index < len(row.fields) else "" for row in rows]
+
+
+def _filled(row: Row) -> list[str]:
+    return [field for field in row.fields if field]
+
+
+def _is_header(row: Row, rest: list[Row]) -> bool:
+    """Whether the row is unlike the edges below it."""
+    names = _filled(row)
+    if named_ends(row.fields, _END_WORDS):
+        return True
+    if not rest:
+        return False
+    below = {field for other in rest if other.fields != row.fields for field in other.fields[:8]}
+    if len(names) > 1 and names == [str(i) for i in range(len(names))]:
+        # What pandas calls columns that have no names.
+        has_index = not row.fields[0] and all(_column(rest, 0))
+        return has_index or (
+            len(rest) > 1
+            and not any(map(is_number, _filled(rest[0])[:2]))
+            and not below & {"0", "1"}
+        )
+    if any(map(is_number, names)) or below.intersection(names[:2]):
+        return False
+    for i, name in enumerate(row.fields[:100]):
+        values = [value for value in _column(rest, i) if value and value != name]
+        if name and values and sum(map(is_number, values)) > 0.9 * len(values):
+            return True
+    twins = _twin_ends(row.fields)
+    stem = row.fields[twins[0]][:-1] if twins else ""
+    return len(stem) > 2 and not any(field.startswith(stem) for field in below)
+
+
+def _title_rows(rows: list[Row]) -> int:
+    """How many rows stand above the table: rows of one cell, or any text above a sure start."""
+    top = rows[:_MAX_TITLE_ROWS]
+    for i, row in enumerate(top):
+        names = _filled(row)
+        if (
+            len(names) > 1
+            and named_ends(names, _END_WORDS)
+            and all(
+                len(_filled(above)) != len(names) or (above.line + 1 < row.line and i == 1)
+                for above in top[:i]
+            )
+        ):
+            if len(rows) == i + 1 or len(rows[i + 1].fields) >= len(names):
+                return i
+        elif len(names) > 1 and is_number(names[0]) and is_number(names[1]):
+            rest = [_filled(other)[:2] for other in rows[i:]]
+            ids = {field for fields in rest for field in fields}
+            if sum(all(map(is_number, fields)) for fields in rest) > 0.9 * len(rest) and all(
+                not is_number(_filled(above)[0]) and not ids.intersection(_filled(above)[:1])
+                for above in top[:i]
+            ):
+                above = _filled(top[i - 1])
+                could_be_row = i > 0 and len(above) > 1 and len(above) <= len(row.fields)
+                return i - could_be_row
+            break
+    titles = 0
+    for row in top[: len(rows) - 1]:
+        if len(_filled(row)) > 1 or is_number(_filled(row)[0]):
+            break
+        titles += 1
+    return titles
+
+
+def chosen_columns(columns: tuple[str, str], header: list[str] | None) -> tuple[int, int]:
+    """The user's columns, by name in the header or else by position."""
+    names = header or []
+    lowered = [name.lower() for name in names]
+    if all(column in names for column in columns) and not all(map(is_number, columns)):
+        first, second = map(names.index, columns)
+    else:
+        found = []
+        for column in columns:
+            if re.fullmatch(r"[1-9][0-9]{0,3}", column):
+                found.append(int(column) - 1)
+            elif column.lower() in lowered:
+                found.append(lowered.index(column.lower()))
+            else:
+                known = f"one of {', '.join(filter(None, names[:12]))}, or " if names else ""
+                raise InputError(f"there is no column {column!r}; give {known}a position from 1")
+        first, second = found
+    if first == second:
+        raise InputError("--columns names the same column twice")
+    return first, second
+
+
+def ends_in_header(header: list[str]) -> tuple[int, int] | None:
+    return (
+        named_ends(header, _END_WORDS) or _twin_ends(header) or named_ends(header, _WEAK_END_WORDS)
+    )
+
+
+def _guess_columns(
+    header: list[str] | None, body: list[Row], remarks: list[str]
+) -> tuple[int, int]:
+    if header and (ends := ends_in_header(header)):
+        return ends
+    width = min(max((len(row.fields) for row in body), default=0), 100)
+    used = [i for i in range(width) if any(_column(body, i))]
+    if len(used) < 3:
+        return (used[0], used[1]) if len(used) == 2 else (0, 1)
+    first, second, third = (_column(body, i) for i in used[:3])
+    if set(second) <= _ARROWS:
+        return used[0], used[2]
+    other = f"--columns {used[1] + 1},{used[2] + 1}"
+    if header and used[0] < len(header):
+        name = _plain(header[used[0]])
+        if name in _ROW_NUMBER_NAMES and (not name or _counts_rows(first)):
+            return used[1], used[2]
+    if len(body) > 2 and _counts_rows(first) and all(third):
+        remarks.append(f"the first column counts up; if it only numbers the rows, give {other}")
+    elif (
+        len(body) > 2
+        and len(set(second)) < len(set(third) & set(first))
+        and not is_number(second[0])
+    ):
+        other = f"--columns {used[0] + 1},{used[2] + 1}"
+        remarks.append(f"if the second column names the kind of edge, give {other}")
+    return used[0], used[1]
+
+
+def _commented_header(table: Table, body: list[Row], options: Options) -> list[str] | None:
+    """Column names in the last comment, as SNAP and numpy.savetxt write them."""
+    if not table.comments or not body:
+        return None
+    names = split_line(table.comments[-1].lstrip("#%/ "), table.separator)
+    is_asked = options.columns and all(column in names for column in options.columns)
+    is_header = is_asked or named_ends(names, _END_WORDS)
+    return names if is_header and len(names) == len(body[0].fields) else None
+
+
+def find_layout(table: Table, options: Options) -> Layout:
+    rows, remarks = table.sample, []
+    titles = 0 if options.header is False else _title_rows(rows)
+    if titles:
+        first, last = rows[0].line, rows[titles - 1].line
+        remarks.append(f"skipped the title on line {first}{f' to {last}' if titles > 1 else ''}")
+    body = rows[titles:]
+    start = body[0].line if body else 1
+    header = None if titles else _commented_header(table, body, options)
+    has_header = options.header
+    if has_header is None and body:
+        is_asked = any(c in body[0].fields and not is_number(c) for c in options.columns or ())
+        is_sure = header is not None and not named_ends(body[0].fields, _END_WORDS)
+        has_header = not is_sure and (is_asked or _is_header(body[0], body[1:]))
+    if has_header and body:
+        header, start, body = body[0].fields, body[0].line + 1, body[1:]
+        hint = "" if options.header else " (--header no reads it as an edge)"
+        remarks.append(f"skipped the header on line {start - 1}{hint}")
+        # R, and pandas with spaces, write no name above the row numbers.
+        is_one_short = body and all(len(row.fields) == len(header) + 1 for row in body)
+        if (
+            is_one_short
+            and len(header) > 1
+            and _counts_rows(_column(body, 0))
+            and all(_column(body, len(header)))
+        ):
+            header = ["", *header]
+    if options.columns:
+        try:
+            columns = chosen_columns(options.columns, header)
+        except InputError as error:
+            raise table.source.error(str(error)) from None
+    else:
+        columns = _guess_columns(header, body, remarks)
+        if any(len(_filled(row)) > 2 for row in body[1:] or body):
+            named = [header[i] if header and i < len(header) else str(i + 1) for i in columns]
+            remarks.append(f"took columns {' and '.join(named)} (--columns chooses others)")
+    return Layout(body, start, columns, header, remarks)

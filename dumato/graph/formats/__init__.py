@@ -1,0 +1,74 @@
+"""The file formats: their names, their extensions, and the module that reads or writes each."""
+
+import importlib
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from dumato.errors import InputError
+
+
+class Options(NamedTuple):
+    """What the user settled, which a reader must then not guess."""
+
+    format: str | None = None
+    header: bool | None = None
+    #: Names from the header, or positions that count from 1.
+    columns: tuple[str, str] | None = None
+    #: The vertex attribute that holds the labels.
+    attribute: str | None = None
+
+
+class Format(NamedTuple):
+    title: str
+    #: Imported on first use. It has `read(source, options)`, and `write(graph, name)` if `writes`.
+    module: str
+    extensions: tuple[str, ...] = ()
+    writes: bool = True
+
+    def function(self, name: str) -> Callable[..., Any]:
+        found: Callable[..., Any]
+        found = getattr(importlib.import_module(f"{__name__}.{self.module}"), name)
+        return found
+
+
+class Output(NamedTuple):
+    """What a writer makes of a graph."""
+
+    pieces: Iterable[bytes | memoryview]
+    #: What the format cannot hold.
+    losses: list[str]
+
+
+FORMATS = {
+    "bin": Format("dumato binary", "binary", (".bin",)),
+    "edges": Format("edge list", "edge_list", (".txt", ".edges", ".edgelist", ".el")),
+    "csv": Format("edge list", "edge_list", (".csv",)),
+    "tsv": Format("edge list", "edge_list", (".tsv",)),
+    "semicolons": Format("edge list", "edge_list"),
+    "spaces": Format("edge list", "edge_list"),
+    "adjlist": Format("adjacency list", "adjacency_list", (".adjlist",)),
+    "mtx": Format("Matrix Market", "matrix_market", (".mtx", ".mm")),
+    "dimacs": Format("DIMACS", "dimacs", (".clq", ".col", ".dimacs")),
+    "metis": Format("METIS", "metis", (".graph", ".metis")),
+    "lg": Format("t/v/e", "tve", (".lg",)),
+    "graphminer": Format("GraphMiner", "graphminer", writes=False),
+    "sg": Format("GAP serialized graph", "gap", (".sg",)),
+    "npz": Format("NumPy file", "numpy_files", (".npz",)),
+    "graphml": Format("GraphML", "markup", (".graphml",)),
+    "gml": Format("GML", "markup", (".gml",)),
+    "gexf": Format("GEXF", "markup", (".gexf",)),
+    "pajek": Format("Pajek", "markup", (".net", ".pajek")),
+}
+
+
+def format_named(name: str) -> str:
+    """The key in FORMATS for a name or an extension, such as "mtx" or "edgelist"."""
+    key = str(name).lower().lstrip(".")
+    found = key if key in FORMATS else format_of_extension(f".{key}")
+    if found is None:
+        raise InputError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
+    return found
+
+
+def format_of_extension(extension: str) -> str | None:
+    return next((name for name, known in FORMATS.items() if extension in known.extensions), None)

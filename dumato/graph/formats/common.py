@@ -1,0 +1,130 @@
+"""What several formats share: edges between numbered vertices, and the makings of writers."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dumato.errors import InputError
+from dumato.graph.build import STEP, Batches, counted, entries_between
+from dumato.graph.graph import Graph, trusted_graph
+from dumato.graph.integers import Shape, narrowed, parse_pairs
+from dumato.graph.rows import RowFormatter
+from dumato.graph.source import Block, Source
+
+
+def shown(text: str) -> str:
+    """A piece of the input, short and printable enough for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def whole_numbers(source: Source, line: int, fields: list[str], count: int, what: str) -> list[int]:
+    """The first `count` fields as integers, or a refusal that says `what` was expected."""
+    if len(fields) < count or not all(re.fullmatch(r"[+-]?\d{1,18}", f) for f in fields[:count]):
+        raise source.error(f"expected {what}, found {shown(' '.join(fields))}", line)
+    return [int(field) for field in fields[:count]]
+
+
+def from_line(blocks: Iterator[Block], block: Block, line: int) -> Iterator[Block]:
+    """The part of `block` from `line` on, and then the remaining blocks."""
+    rest = block.data.split(b"\n", line - block.line)[-1]
+    return itertools.chain([Block(line, rest)], blocks)
+
+
+def read_preamble(
+    source: Source, is_last: Callable[[str], bool]
+) -> tuple[list[tuple[int, str]], Iterator[Block]]:
+    """The lines up to the first for which `is_last` holds, and the blocks after it."""
+    lines = []
+    blocks = source.blocks()
+    for block in blocks:
+        for number, text in source.lines_of(block):
+            lines.append((number, text.strip()))
+            if is_last(text.strip()):
+                return lines, from_line(blocks, block, number + 1)
+    return lines, blocks
+
+
+def numbered_edges(
+    source: Source,
+    blocks: Iterable[Block],
+    shape: Shape,
+    limits: tuple[int, int],
+    ends_of: Callable[[int, list[str]], list[str] | None],
+) -> Batches:
+    """Edges whose ends count from 1 to `limits`, as positions from 0.
+
+    `ends_of` gets the number and fields of a line that is not plain, and None from it skips that.
+    """
+    batches = []
+    for block in blocks:
+        pairs = parse_pairs(block, shape)
+        if pairs is None or pairs.min() < 1 or any(pairs[:, i].max() > limits[i] for i in (0, 1)):
+            found = []
+            for number, text in source.lines_of(block):
+                if (fields := text.split()) and (ends := ends_of(number, fields)) is not None:
+                    found.append(whole_numbers(source, number, ends, 2, "two vertex numbers"))
+                    for end, limit in zip(found[-1], limits, strict=True):
+                        if not 1 <= end <= limit:
+                            cause = f"vertex {end} is outside the declared range, 1 to {limit}"
+                            raise source.error(f"{cause}; --format edges takes any ids", number)
+            pairs = narrowed(np.array(found, np.int64).reshape(-1, 2))
+        batches.append(pairs - 1)
+    return batches
+
+
+def count_mismatch(source: Source, what: str, declared: int, found: int) -> InputError:
+    hint = "; the file may be cut off" if found < declared else ""
+    return source.error(f"{declared} {what} declared, {found} found{hint}")
+
+
+def each_edge(graph: Graph) -> Iterator[NDArray[np.int32]]:
+    """Batches that hold every edge once, lower end first."""
+    for start in range(0, len(graph.neighbors), STEP):
+        entries = entries_between(graph.offsets, graph.neighbors, start)
+        yield entries[entries[:, 0] < entries[:, 1]]
+
+
+def tagged(tag: bytes, lines: bytes) -> bytes:
+    return tag + lines.replace(b"\n", b"\n" + tag).removesuffix(tag) if lines else b""
+
+
+def text_ids(graph: Graph, losses: list[str]) -> list[str]:
+    """The ids as distinct text, which a NetworkX graph's own nodes need not be."""
+    ids = graph.ids.tolist()
+    names = list(map(str, ids))
+    if graph.ids.dtype == object and names != ids:
+        if len(set(names)) < len(names):
+            raise InputError("cannot save the graph: two of its vertex ids are the same as text")
+        losses.append("ids that are neither text nor 64-bit integers (they became text)")
+    return names
+
+
+def renumbered(graph: Graph, base: int, losses: list[str]) -> RowFormatter:
+    """A formatter for a format whose vertices count from `base`."""
+    numbers = np.arange(base, base + graph.vertices)
+    if graph.ids.dtype == object or not np.array_equal(graph.ids, numbers):
+        losses.append(f"the ids (vertices are numbered from {base}, in their order)")
+    return RowFormatter(trusted_graph(graph.offsets, graph.neighbors, numbers), separator=" ")
+
+
+def label_loss(graph: Graph) -> list[str]:
+    return [] if graph.labels is None else ["the labels"]
+
+
+def isolated_loss(graph: Graph) -> list[str]:
+    isolated = int(np.count_nonzero(graph.offsets[1:] == graph.offsets[:-1]))
+    return [counted(isolated, "isolated vertex", "isolated vertices")] if isolated else []
+
+
+def cannot_hold(what: str, text: str) -> InputError:
+    return InputError(f"this format cannot hold the {what} {shown(text)}; a .bin file can")
+
+
+def require_words(names: Iterable[str], what: str) -> None:
+    """Refuse text that a format with spaces between its fields would read back as other text."""
+    for name in names:
+        if not re.fullmatch(r'(?![#%"{]|//)[^\s\0,;|\ufeff\u200b]+(?<!:)', name):
+            raise cannot_hold(what, name)
