@@ -23,6 +23,7 @@ class Compiler(NamedTuple):
     command: tuple[str, ...]
     #: Changes when the compiler is upgraded. Taken from its file, as running it costs too long.
     identity: str
+    link_flags: tuple[str, ...] = ("-pthread",)
 
 
 class Unit(NamedTuple):
@@ -46,7 +47,10 @@ def find_compiler() -> Compiler | None:
             return _identified([file, *command[1:]], file)
     zig = importlib.util.find_spec("ziglang")
     if zig is not None and zig.origin is not None:
-        return _identified([sys.executable, "-m", "ziglang", "c++", "-nostdlib++"], zig.origin)
+        compiler = _identified([sys.executable, "-m", "ziglang", "c++", "-nostdlib++"], zig.origin)
+        # zig would first build its runtime libraries, which takes far longer than any kernel.
+        # The C library is in this process already.
+        return compiler._replace(link_flags=("-nostdlib",)) if sys.platform == "linux" else compiler
     return None
 
 
@@ -118,10 +122,15 @@ def load_library(name: str, units: Sequence[Unit]) -> ctypes.CDLL:
         def build(output: Path) -> None:
             note(f"compiling {name} (first use only)")
             objects = [
-                str(_object_file(compiler, name, unit, key))
+                _object_file(compiler, name, unit, key)
                 for unit, key in zip(units, keys, strict=True)
             ]
-            _run(compiler, ["-shared", "-pthread", *objects], name, output)
+            try:
+                _run(compiler, ["-shared", *compiler.link_flags, *map(str, objects)], name, output)
+            except CompileError:
+                for damaged in objects:
+                    damaged.unlink(missing_ok=True)
+                raise
 
         file = f"{Path(name).stem}-{digest(*keys)}.so"
         path = cached_file(file, build)
