@@ -14,6 +14,7 @@ from dumato import machine
 from dumato.backends.abi import (
     SHARED_BYTES_PER_WARP,
     WARPS_PER_BLOCK,
+    Fields,
     Parameter,
     Scratch,
     Shared,
@@ -127,7 +128,7 @@ class EmulatedDevice(Device):
             "fault": np.zeros(1, records.FAULT),
             "message": np.zeros(records.MESSAGE_BYTES, np.uint8),
         }
-        values = {
+        values: Fields = {
             "blocks": blocks,
             "launch_bytes": launch.nbytes,
             "args_bytes": args.nbytes,

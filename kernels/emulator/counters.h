@@ -10,9 +10,28 @@ constexpr u32 MAX_OCCURRENCES = 1 << 21;
 
 // The distinct sectors that the lanes of one step have touched.
 struct Step {
-  u64 filter;  // bit (sector % 64) of each, which spares most searches
-  int count;
-  u32 sectors[LANES];
+  u64 near;    // a bit for each of the 64 sectors from `origin`; 0 before the first access
+  u64 filter;  // bit (sector % 64) of those in `far`, which spares most searches
+  u32 origin, far_count;
+  u32 far[LANES];
+
+  // Whether the sector is new.
+  bool add(u32 sector) {
+    if (!near) origin = sector - 32;
+    if (sector - origin >= 64) return add_far(sector);
+    const u64 before = near;
+    near |= 1ull << (sector - origin);
+    return near != before;
+  }
+
+  __attribute__((noinline)) bool add_far(u32 sector) {
+    for (u32 i = filter >> sector % 64 & 1 ? far_count : 0; i--;) {
+      if (far[i] == sector) return false;
+    }
+    filter |= 1ull << sector % 64;
+    if (far_count < LANES) far[far_count++] = sector;
+    return true;
+  }
 };
 
 // A span of memory that one warp may use.
@@ -62,23 +81,15 @@ __attribute__((noinline)) inline void add_step(Site& site, Tally& tally, u32 cod
     site.step_capacity = capacity;
   }
   Step& step = site.steps[site.step_count++];
-  step.filter = step.count = 0;
+  step.near = step.filter = step.far_count = 0;
   tally.code = code;
   tally.is_memory = true;
   ++tally.steps;
   ++warp->clock;
 }
 
-inline bool holds(const Step& step, u32 sector) {
-  if (!(step.filter >> sector % 64 & 1)) return false;
-  for (int i = step.count; i--;) {
-    if (step.sectors[i] == sector) return true;
-  }
-  return false;
-}
-
 __attribute__((always_inline)) inline void count_access(int index, u32 code, u64 address, u64 size,
-                                                        bool is_global) {
+                                                        bool is_one_sector, bool is_global) {
   Site& site = sites[index];
   Tally& tally = emulation.tallies[index];
   if (site.turn != turn) {
@@ -90,13 +101,11 @@ __attribute__((always_inline)) inline void count_access(int index, u32 code, u64
   Step& step = site.steps[site.occurrences++];
   ++tally.active_lanes;
   if (!is_global) return;
-  tally.requests += step.count == 0;
-  for (u64 sector = address / SECTOR_BYTES; sector * SECTOR_BYTES < address + size; ++sector) {
-    if (holds(step, sector)) continue;
-    ++tally.sectors;
-    step.filter |= 1ull << sector % 64;
-    if (step.count < LANES) step.sectors[step.count++] = sector;
-  }
+  tally.requests += !step.near;
+  u64 sector = address / SECTOR_BYTES;
+  do {
+    tally.sectors += step.add(sector);
+  } while (!is_one_sector && ++sector * SECTOR_BYTES < address + size);
 }
 
 }  // namespace emulator

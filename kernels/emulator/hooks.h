@@ -5,7 +5,7 @@
 namespace emulator {
 
 u64 atomic_load(const void* address, int size) {
-  check<ATOMIC>(CALLER, address, size, size);
+  size == 8 ? check<ATOMIC, 8>(CALLER, address) : check<ATOMIC, 4>(CALLER, address);
   return size == 8 ? *static_cast<const u64*>(address) : *static_cast<const u32*>(address);
 }
 
@@ -17,18 +17,18 @@ void atomic_store(void* address, int size, u64 bits) {
   }
 }
 
-#define HOOK(name, action, size, alignment) \
-  void __tsan_##name##size(void* address) { check<action>(CALLER, address, size, alignment); }
+#define HOOK(name, action, size, width) \
+  void __tsan_##name##size(void* address) { check<action, width>(CALLER, address, size); }
 // "Unaligned" is a struct that is wider than its members' alignment.
 #define HOOKS(size)                                     \
   HOOK(read, READ, size, size)                          \
   HOOK(write, WRITE, size, size)                        \
   HOOK(volatile_read, VOLATILE_READ, size, size)        \
   HOOK(volatile_write, VOLATILE_WRITE, size, size)      \
-  HOOK(unaligned_read, READ, size, 1)                   \
-  HOOK(unaligned_write, WRITE, size, 1)                 \
-  HOOK(unaligned_volatile_read, VOLATILE_READ, size, 1) \
-  HOOK(unaligned_volatile_write, VOLATILE_WRITE, size, 1)
+  HOOK(unaligned_read, READ, size, 0)                   \
+  HOOK(unaligned_write, WRITE, size, 0)                 \
+  HOOK(unaligned_volatile_read, VOLATILE_READ, size, 0) \
+  HOOK(unaligned_volatile_write, VOLATILE_WRITE, size, 0)
 
 extern "C" {
 
@@ -39,18 +39,18 @@ HOOKS(8)
 HOOKS(16)
 
 void __tsan_init() {}
-void __tsan_read_range(void* address, size_t size) { check<READ>(CALLER, address, size, 1); }
-void __tsan_write_range(void* address, size_t size) { check<WRITE>(CALLER, address, size, 1); }
+void __tsan_read_range(void* address, size_t size) { check<READ>(CALLER, address, size); }
+void __tsan_write_range(void* address, size_t size) { check<WRITE>(CALLER, address, size); }
 
 void* __tsan_memset(void* to, int byte, size_t size) {
-  check<WRITE>(CALLER, to, size, 1);
+  check<WRITE>(CALLER, to, size);
   return memset(to, byte, size);
 }
 
 void* __tsan_memcpy(void* to, const void* from, size_t size) {
-  check<READ>(CALLER, from, size, 1);
+  check<READ>(CALLER, from, size);
   // The call is two instructions to the counters; its own bytes give the second an address.
-  check<WRITE>(CALLER - 4, to, size, 1);
+  check<WRITE>(CALLER - 4, to, size);
   return memmove(to, from, size);
 }
 

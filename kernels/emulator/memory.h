@@ -7,12 +7,16 @@
 namespace emulator {
 
 // A volatile access is relaxed in PTX, so it does not race with atomics.
-enum Action { READ, WRITE, VOLATILE_READ, VOLATILE_WRITE, ATOMIC };
+enum Action : u32 { READ, WRITE, VOLATILE_READ, VOLATILE_WRITE, ATOMIC };
 
+constexpr u64 MAX_ACCESS = (1 << 29) - 1;
+
+// Two registers wide, so that passing it to the cold paths costs the hot one nothing.
 struct Access {
-  Action action;
+  u64 address;
   u32 code;
-  u64 address, size;
+  u32 size : 29;
+  Action action : 3;
 
   const char* verb() const {
     if (action == ATOMIC) return "atomically updates";
@@ -30,18 +34,19 @@ struct Access {
              offset % region.warp_stride / region.row_stride);
     offset %= region.row_stride;
   }
-  fail(access.code, other_code, "%s %llu bytes at byte %lld of %s%s, %s", access.verb(),
-       access.size, offset, reinterpret_cast<const char*>(region.name), row, why);
+  fail(access.code, other_code, "%s %u bytes at byte %lld of %s%s, %s", access.verb(), access.size,
+       offset, reinterpret_cast<const char*>(region.name), row, why);
 }
 
 // The window that holds the access. One without a region is the library's own constants.
 __attribute__((noinline)) inline Window locate(Access access) {
+  if (access.size == MAX_ACCESS) fail(access.code, 0, "%s 512 MiB or more at once", access.verb());
   for (int i = 0; i < emulation.region_count; ++i) {
     const Region& region = emulation.regions[i];
     const i64 offset = access.address - region.address;
     if (offset < -GUARD_BYTES || offset >= region.size + GUARD_BYTES) continue;
     if (offset < 0) refuse(access, region, "before its start");
-    if (access.size > u64(region.size) || offset + i64(access.size) > region.size) {
+    if (offset + i64(access.size) > region.size) {
       refuse(access, region, "past its end");
     }
     if (!region.warp_stride) return {warp->serial, region.address, u64(region.size), &region};
@@ -57,7 +62,7 @@ __attribute__((noinline)) inline Window locate(Access access) {
       access.size <= image + image_size - access.address) {
     return {warp->serial, image, image_size, nullptr};
   }
-  fail(access.code, 0, "%s %llu bytes at address %#llx, which is in no buffer of this launch",
+  fail(access.code, 0, "%s %u bytes at address %#llx, which is in no buffer of this launch",
        access.verb(), access.size, access.address);
 }
 
@@ -69,13 +74,13 @@ inline void add_lane(u8& lanes) { lanes = by_another(lanes) ? MANY_LANES : lane 
 // The flags of a Cell beside WRITTEN. They hold for one launch.
 constexpr u8 PLAINLY_WRITTEN = 2, MANY_WARPS = 4;
 
-__attribute__((always_inline)) inline void check_word(const Access& access, const Region& region,
+template <Action action>
+__attribute__((always_inline)) inline void check_word(Access access, const Region& region,
                                                       Cell& cell) {
-  const Action action = access.action;
   if (cell.epoch != warp->epoch) {
     if (cell.epoch <= launch_epoch) {
       cell.flags &= region.on_chip ? 0 : WRITTEN;
-    } else if (cell.warp != warp->id) {
+    } else if (cell.warp != u16(warp->id)) {
       cell.flags |= MANY_WARPS;
     }
     cell.epoch = warp->epoch;
@@ -112,9 +117,11 @@ __attribute__((always_inline)) inline void check_word(const Access& access, cons
   cell.write_code = access.code;
 }
 
-template <Action action>
-__attribute__((noinline)) void check_device_access(u32 code, u64 address, u64 size, u64 alignment) {
-  const Access access{action, code, address, size};
+// `width` is the size and alignment of a scalar, or 0 for `bytes` bytes of any alignment.
+template <Action action, u64 width>
+__attribute__((noinline)) void check_device_access(u32 code, u64 address, u64 bytes) {
+  const u64 size = width ? width : bytes;
+  const Access access{address, code, u32(size < MAX_ACCESS ? size : MAX_ACCESS), action};
   const int index = site_index(code);
   Window& window = sites[index].window;
   const u64 within = address - window.address;
@@ -123,7 +130,7 @@ __attribute__((noinline)) void check_device_access(u32 code, u64 address, u64 si
   }
   if (!window.region) return;
   const Region& region = *window.region;
-  if (address & (alignment - 1)) refuse(access, region, "which is misaligned");
+  if (width && address & (width - 1)) refuse(access, region, "which is misaligned");
   if (action != READ && action != VOLATILE_READ) {
     if (!region.cells) refuse(access, region, "which is read-only");
     if ((address | size) % WORD_BYTES) refuse(access, region, "which is not whole 4-byte words");
@@ -131,21 +138,20 @@ __attribute__((noinline)) void check_device_access(u32 code, u64 address, u64 si
   if (region.cells) {
     Cell* cells = reinterpret_cast<Cell*>(region.cells);
     const u64 offset = address - region.address;
-    for (u64 word = offset / WORD_BYTES; word * WORD_BYTES < offset + size; ++word) {
-      check_word(access, region, cells[word]);
-    }
+    const u64 words = (size + (width ? 0 : offset % WORD_BYTES) + WORD_BYTES - 1) / WORD_BYTES;
+    for (u64 i = 0; i < words; ++i)
+      check_word<action>(access, region, cells[offset / WORD_BYTES + i]);
   }
-  count_access(index, code, address, size, !region.on_chip);
+  count_access(index, code, address, size, width != 0, !region.on_chip);
 }
 
-template <Action action>
-__attribute__((always_inline)) inline void check(u32 code, const void* pointer, u64 size,
-                                                 u64 alignment) {
+template <Action action, u64 width = 0>
+__attribute__((always_inline)) inline void check(u32 code, const void* pointer, u64 size = width) {
   const u64 address = reinterpret_cast<u64>(pointer);
   const u64 in_stack = address - reinterpret_cast<u64>(lane_stack);
   // CUDA has no atomics on a thread's local memory.
   if (action != ATOMIC && in_stack < STACK_BYTES && size <= STACK_BYTES - in_stack) return;
-  if (size) check_device_access<action>(code, address, size, alignment);
+  if (size) check_device_access<action, width>(code, address, size);
 }
 
 }  // namespace emulator

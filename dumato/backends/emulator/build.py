@@ -20,7 +20,8 @@ _KERNEL_FLAGS = (
     "-fno-builtin",
     "-fno-strict-aliasing",
     "-fno-stack-protector",
-    "-fsanitize=thread,shift-exponent,integer-divide-by-zero,return",
+    "-fsanitize=thread",  # by itself, or zig drops the rest of the list
+    "-fsanitize=shift-exponent,integer-divide-by-zero,return",
 )
 _GCC_FLAGS = (
     "-fsanitize=bounds",

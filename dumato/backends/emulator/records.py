@@ -35,9 +35,9 @@ REGION = record(
 CELL = record(
     "Cell",
     epoch="u8",
-    warp="i4",
     read_code="u4",
     write_code="u4",
+    warp="u2",
     readers="u1",
     pollers="u1",
     writers="u1",
