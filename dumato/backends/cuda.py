@@ -1,7 +1,9 @@
 """The `cuda` backend: NVRTC and the CUDA runtime, both through CuPy."""
 
 import contextlib
+import importlib.util
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -60,10 +62,11 @@ def _install_hint() -> str:
 
 def import_cupy() -> Any:
     """The cupy module, or a MachineError that says what to install."""
-    # CuPy makes its cache folder as it is imported, and fails if it cannot.
-    default_cache = Path(os.path.expanduser("~/.cupy/kernel_cache"))
-    if "CUPY_CACHE_DIR" not in os.environ and not is_usable(default_cache):
-        os.environ["CUPY_CACHE_DIR"] = str(cache_directory() / "cupy")
+    if "cupy" not in sys.modules and importlib.util.find_spec("cupy"):
+        # CuPy makes its cache folder as it is imported, and fails if it cannot.
+        default_cache = Path(os.path.expanduser("~/.cupy/kernel_cache"))
+        if "CUPY_CACHE_DIR" not in os.environ and not is_usable(default_cache):
+            os.environ["CUPY_CACHE_DIR"] = str(cache_directory() / "cupy")
     try:
         import cupy
     except Exception as error:  # a broken install raises more than ImportError
