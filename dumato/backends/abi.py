@@ -83,7 +83,7 @@ Scalar = int | float | np.generic
 Field = Scalar | NDArray[Any] | Shared | Scratch
 Fields = Mapping[str, Field]
 
-_PER_WARP = np.dtype([("base", "u8"), ("row_stride", "i8"), ("warp_stride", "i8")])
+_PER_WARP = np.dtype([("base", "u8"), ("row_stride", "i8"), ("warp_stride", "i8")], align=True)
 
 
 class Parameter(NamedTuple):

@@ -57,6 +57,8 @@ class Device(ABC):
     dense_scratch = False
     #: Whether `upload` costs no memory.
     shares_host_memory = False
+    #: Steps for each warp in a first launch: few enough to be brief on any graph.
+    first_budget = 1 << 12
 
     @abstractmethod
     def describe(self) -> str:

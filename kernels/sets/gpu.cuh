@@ -1,0 +1,192 @@
+// The set operations of sets.cuh for 32 lanes. Nothing here has an item per vertex of the graph.
+#pragma once
+
+// The start of a warp's shared memory holds one counter for each lane.
+constexpr int LANE_COUNTER_BYTES = WARP_SIZE * sizeof(u32);
+
+DEVICE int intersect(Span a, Span b, i32* out) {
+  // Searching the longer list is cheaper, but only the list being read may be overwritten.
+  const bool swaps = b.size < a.size && (a.items + a.size <= out || out + b.size <= a.items);
+  const Span searched = swaps ? a : b;
+  return compact(swaps ? b : a, out, [=](i32 x) { return find_many(searched, x); });
+}
+
+DEVICE int subtract(Span a, Span b, i32* out) {
+  return compact(a, out, [=](i32 x) { return !find_many(b, x); });
+}
+
+template <class T>
+DEVICE T shuffle_struct(const T& value, int source) {
+  u32 words[sizeof(T) / 4];
+  memcpy(words, &value, sizeof(T));
+  for (u32& word : words) word = warp_shuffle(word, source);
+  T result;
+  memcpy(&result, words, sizeof(T));
+  return result;
+}
+
+// Returns the number of items.
+template <class TaskOf, class Body>
+DEVICE i64 for_each_item(int count, TaskOf task_of, Body body) {
+  // Longer tasks fill the lanes by themselves, and leaving them out keeps the sums small.
+  constexpr int LONG = 8 * WARP_SIZE;
+  i64 items = 0;
+  for (int first = 0; first < count; first += WARP_SIZE) {
+    decltype(task_of(0)) own{};
+    if (first + lane() < count) own = task_of(first + lane());
+    for (u32 rest = warp_ballot(own.size >= LONG); rest; rest &= rest - 1) {
+      const auto task = shuffle_struct(own, lowest_bit(rest));
+      for_lanes(task.size, [&](int t) { body(task, t); });
+      items += task.size;
+    }
+    const int own_end = warp_scan(own.size < LONG ? own.size : 0);
+    const int total = warp_shuffle(own_end, WARP_SIZE - 1);
+    for (int base = 0; base < total; base += WARP_SIZE) {
+      const int item = lesser(base + lane(), total - 1);
+      int owner = 0;
+      for (int step = WARP_SIZE / 2; step; step /= 2) {
+        if (warp_shuffle(own_end, owner + step - 1) <= item) owner += step;
+      }
+      const auto task = shuffle_struct(own, owner);
+      const int start = warp_shuffle(own_end, owner) - task.size;
+      if (base + lane() < total) body(task, item - start);
+    }
+    items += total;
+  }
+  warp_sync();
+  return items;
+}
+
+struct VertexIndex {
+  DEVICE explicit VertexIndex(const PerWarp<i32>&) {}
+  DEVICE void add(const i32*, int, int) {}
+  DEVICE void remove(const i32*, int, int) {}
+
+  // Per lane: the position of x, or -1.
+  DEVICE int find(Runs runs, i32 x) const {
+    for (int r = 0; r < runs.count; ++r) {
+      const int start = runs.ends[r];
+      const int position = position_in({runs.items + start, runs.ends[r + 1] - start}, x);
+      if (position >= 0) return start + position;
+    }
+    return -1;
+  }
+
+  // Sets row i < count of a bit matrix to the positions in `members` of list_of(i)'s items, and
+  // with `mirrored` the transposed bits too. Returns the work done.
+  template <class ListOf>
+  DEVICE i64 fill_rows(Span members, int count, ListOf list_of, u64* rows, int words,
+                       bool mirrored) {
+    for (i64 i = lane(); i < i64{count} * words; i += WARP_SIZE) rows[i] = 0;
+    warp_sync();
+    struct Task {
+      const i32* items;
+      int list_size, size, row, unused;
+    };
+    // Native atomics on shared memory are 32 bits wide.
+    u32* halves = reinterpret_cast<u32*>(rows);
+    auto set = [=](i64 row, int column) {
+      lanes_or(halves + row * words * 2 + column / 32, 1u << column % 32);
+    };
+    return for_each_item(
+        count,
+        [&](int i) {
+          const Span list = list_of(i);
+          return Task{list.items, list.size, lesser(list.size, members.size), i, 0};
+        },
+        [&](const Task& task, int t) {
+          const bool reads_list = task.size == task.list_size;
+          const Span list{task.items, task.list_size};
+          const int found =
+              position_in(reads_list ? members : list, (reads_list ? list : members)[t]);
+          if (found < 0) return;
+          set(task.row, reads_list ? found : t);
+          if (mirrored) set(reads_list ? found : t, task.row);
+        });
+  }
+
+  // Looks up the neighbours below `limit` of the indexed vertices at positions [first, end).
+  // Calls, per lane, later(p, q) for one at a position q > p, and missing(p, n) for n that are not
+  // indexed. Returns the work done.
+  template <class Later, class Missing>
+  DEVICE i64 probe(Graph graph, Runs runs, int first, int end, i32 limit, Later later,
+                   Missing missing) const {
+    return for_each_item(
+        end - first,
+        [&](int i) {
+          const Span list = graph[runs.items[first + i]];
+          return OwnedList{list.items, rank_in(list, limit), first + i};
+        },
+        [&](const OwnedList& list, int t) {
+          const int position = find(runs, list.items[t]);
+          if (position < 0) missing(list.owner, 1);
+          if (position > list.owner) later(list.owner, position);
+        });
+  }
+};
+
+struct SetCache {
+  SpanTable sets;
+
+  DEVICE SetCache(SpanTable slots, const PerWarp<u32>&) : sets(slots) {}
+  DEVICE void release(u64) {}
+  DEVICE void assign(int slot, Span set) { sets.store(slot, set); }
+
+  // Whether one vertex, which all lanes hold, passes.
+  DEVICE bool passes(Sieve sieve, i32 x) const { return one_passes(sets, sieve, x); }
+
+  // A test, per lane, for about `uses` vertices.
+  DEVICE auto tester(Sieve sieve, int) const {
+    return [sets = sets, sieve](i32 x) { return search_passes(sets, sieve, x); };
+  }
+
+  // Writes the items that pass to `out`, which overlaps no operand, and returns how many.
+  DEVICE int sift(Span list, Sieve sieve, i32* out) const {
+    const Task task = shorter_side(list, sieve, 0);
+    return compact({task.read(sets), task.size}, out,
+                   [&](i32 x) { return task_passes(task, sieve, x); });
+  }
+
+  // counts[i] = how many items of list_of(i) pass, for i < count <= WARP_SIZE. Returns the work.
+  template <class ListOf>
+  DEVICE i64 count_each(int count, ListOf list_of, Sieve sieve, u32* counts) const {
+    u32* found = reinterpret_cast<u32*>(warp_shared(SHARED_BYTES_PER_WARP));
+    found[lane()] = 0;
+    warp_sync();
+    const i64 work = for_each_item(
+        count, [&](int i) { return shorter_side(list_of(i), sieve, i); },
+        [&](const Task& task, int t) {
+          if (task_passes(task, sieve, task.read(sets)[t])) lanes_add(found + task.owner, 1u);
+        });
+    if (lane() < count) counts[lane()] = found[lane()];
+    warp_sync();
+    return work;
+  }
+
+ private:
+  // The list and the first set inside the sieve: the shorter is read and the other searched.
+  struct Task {
+    const i32* items;
+    int list_size, size, owner, read_slot;
+    DEVICE const i32* read(SpanTable sets) const {
+      return read_slot < 0 ? items : sets[read_slot].items;
+    }
+  };
+
+  DEVICE Task shorter_side(Span list, Sieve sieve, int owner) const {
+    const int slot = sieve.inside ? lowest_bit(sieve.inside) : -1;
+    const bool reads_set = slot >= 0 && sets[slot].size < list.size;
+    return {list.items, list.size, reads_set ? sets[slot].size : list.size, owner,
+            reads_set ? slot : -1};
+  }
+
+  // Both sides take the same path to the first search, so the lanes stay together.
+  DEVICE bool task_passes(const Task& task, Sieve sieve, i32 x) const {
+    if (sieve.inside) {
+      const Span list{task.items, task.list_size};
+      if (!find_many(task.read_slot < 0 ? sets[lowest_bit(sieve.inside)] : list, x)) return false;
+      sieve.inside &= sieve.inside - 1;
+    }
+    return search_passes(sets, sieve, x);
+  }
+};
