@@ -20,6 +20,11 @@ def compile_seconds() -> float:
     return getattr(_clock, "seconds", 0.0)
 
 
+def book_compile_time(seconds: float) -> None:
+    """Count what another thread spent compiling on this one's behalf."""
+    _clock.seconds = compile_seconds() + seconds
+
+
 @contextlib.contextmanager
 def compiling() -> Iterator[None]:
     """Book the block's time as compile time. Nested blocks count once."""

@@ -1,0 +1,94 @@
+"""The memory of a launch, and how many warps a device has room for."""
+
+import numpy as np
+
+from dumato.backends.abi import Field, Fields, Scratch, Shared, declare, record
+from dumato.backends.device import Device, Kernel
+from dumato.errors import MachineError
+from dumato.runtime.jobs import LEVEL
+from dumato.runtime.residence import Residence, kernel_of
+from dumato.runtime.search import Search
+
+COUNTERS = record("Counters", next_job="u8", idle="u8", stop="u8", rows="u8", fault="u8")
+WARP_REPORT = record("WarpReport", steps="i8", depth="i8")
+
+#: Jobs for each warp that the queue has room for at first.
+QUEUED_JOBS = 32
+#: Copies of the tallies spare warps from contending, up to this many bytes and copies.
+_TALLY_BYTES, _TALLY_COPIES = 64 << 20, 256
+#: Left for the driver, other processes, and a queue that grows.
+_HEADROOM = 0.9
+
+
+def launch_fields(search: Search, warps: int, output_rows: int) -> dict[str, Field]:
+    """The kernels' `Launch`. Its zeros are set anew for each launch."""
+    stride = -(-search.counters * search.words // 16) * 16 + 16
+    copies = 1 if search.marks else max(1, min(warps, _TALLY_COPIES, _TALLY_BYTES // (8 * stride)))
+    return {
+        "warps": warps,
+        "is_first": 0,
+        "budget": np.int64(0),
+        "quantum": np.int64(0),
+        "idle_limit": 0,
+        "job_count": 0,
+        "job_width": 0,
+        "jobs": Shared(LEVEL, warps * QUEUED_JOBS),
+        "levels": Scratch(LEVEL, search.depth + 1),
+        "paths": Shared(LEVEL, (search.depth + 1) * warps),
+        "reports": Shared(WARP_REPORT, warps),
+        "counters": Shared(COUNTERS, 1),
+        "tallies": Shared(np.uint64, copies * stride),
+        "tally_stride": np.int64(stride),
+        "tally_copies": copies,
+        "tally_words": search.words,
+        "output": Shared(np.int32, max(1, output_rows * search.row_width)),
+        "output_rows": output_rows,
+        "output_width": search.row_width,
+    }
+
+
+def search_kernel(search: Search) -> Kernel:
+    """The search's source, with its parameters declared."""
+    return kernel_of(search, declare({"Launch": launch_fields(search, 1, 0), "Args": search.args}))
+
+
+def needs_memory(device: Device, value: Field) -> bool:
+    if isinstance(value, Scratch):
+        return device.dense_scratch or not value.dense
+    return isinstance(value, Shared | np.ndarray)
+
+
+def _bytes_needed(residence: Residence, fields: Fields, warps: int) -> int:
+    total = 0
+    for value in fields.values():
+        if isinstance(value, np.ndarray):
+            total += residence.bytes_to_upload(value)
+        elif isinstance(value, Shared):
+            total += value.nbytes
+        elif isinstance(value, Scratch) and needs_memory(residence.device, value):
+            total += value.warp_stride * warps
+    return total
+
+
+def bytes_needed(residence: Residence, search: Search, warps: int, output_rows: int) -> int:
+    """Worst-case bytes for the graph, every warp's TE and other scratch, tallies and output."""
+    structs = (launch_fields(search, warps, output_rows), search.args)
+    return sum(_bytes_needed(residence, fields, warps) for fields in structs)
+
+
+def fitting_warps(
+    residence: Residence, search: Search, kernel: Kernel, asked: int | None, output_rows: int
+) -> int:
+    """`asked`, or by default as many resident warps as fit in memory."""
+    device = residence.device
+    room = int(device.free_memory() * _HEADROOM)
+    warps = asked or device.resident_warps(kernel)
+    while (needed := bytes_needed(residence, search, warps, output_rows)) > room:
+        if asked or warps == 1:
+            mend = "ask for fewer warps" if warps > 1 else "free some, or use another backend"
+            raise MachineError(
+                f"this search needs {needed / 2**20:,.1f} MiB with {warps:,} warp(s), and "
+                f"{device.backend} has {room / 2**20:,.1f} MiB to spare; {mend}"
+            )
+        warps = max(1, min(warps - 1, warps * room // needed))
+    return warps

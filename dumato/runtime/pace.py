@@ -1,0 +1,31 @@
+"""How much a warp may do in one launch."""
+
+from dataclasses import dataclass
+
+#: Short enough for Ctrl-C and a display watchdog, long enough that the host's share is small.
+LAUNCH_SECONDS = 0.05
+
+
+@dataclass
+class Pace:
+    #: Steps after which a warp ends the launch.
+    budget: int
+    #: Steps that a busy warp takes before it lets idle warps end the launch.
+    quantum: int
+    #: A fixed pace makes an emulated run repeat exactly.
+    is_fixed: bool = False
+
+    @classmethod
+    def adaptive(cls, first_budget: int) -> "Pace":
+        return cls(first_budget, max(1, first_budget // 64))
+
+    def adapt(self, steps: int, launch_seconds: float, host_seconds: float) -> None:
+        """Learn from a launch whose busiest warp took `steps`."""
+        if self.is_fixed:
+            return
+        if steps >= self.budget or launch_seconds > LAUNCH_SECONDS:
+            fitting = min(steps, self.budget) * LAUNCH_SECONDS / max(launch_seconds, 1e-6)
+            self.budget = max(1, int(min(max(fitting, self.budget / 8), self.budget * 4)))
+        # A launch that ends early for rebalancing should still outlast the host's work on it.
+        share = min(max(4 * host_seconds / LAUNCH_SECONDS, 1 / 64), 1 / 2)
+        self.quantum = max(1, int(self.budget * share))

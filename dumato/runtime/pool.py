@@ -1,0 +1,127 @@
+"""The warps of one device during one search: their memory, their queue, and their launches."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dumato.backends.abi import Fields, Parameter, Scratch, Shared
+from dumato.backends.device import Buffer, Kernel
+from dumato.errors import InputError
+from dumato.runtime import jobs as job_arrays
+from dumato.runtime import tallies
+from dumato.runtime.footprint import COUNTERS, WARP_REPORT, launch_fields, needs_memory
+from dumato.runtime.jobs import LEVEL, Jobs, Paths
+from dumato.runtime.pace import Pace
+from dumato.runtime.residence import Residence
+from dumato.runtime.search import Search
+
+
+class WarpPool:
+    """TEs stay on the device. Only counters, paths, new jobs and output cross to the host."""
+
+    def __init__(
+        self, residence: Residence, search: Search, kernel: Kernel, warps: int, output_rows: int
+    ) -> None:
+        self.device, self.warps = residence.device, warps
+        self._search, self._kernel, self._output_rows = search, kernel, output_rows
+        self._launch = launch_fields(search, warps, output_rows)
+        self._launch["is_first"] = 1
+        self._buffers = self._allocate(residence, self._launch)
+        self._arg_buffers = self._allocate(residence, search.args)
+        self._queue, self._next_job = job_arrays.no_jobs(), 0
+        #: Steps that each warp took in the last launch.
+        self.steps = np.zeros(warps, np.int64)
+        self._depths = np.zeros(warps, np.int64)
+
+    def _allocate(self, residence: Residence, fields: Fields) -> dict[str, Buffer]:
+        buffers = {}
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray):
+                buffers[name] = residence.upload(value)
+            elif isinstance(value, Shared | Scratch) and needs_memory(self.device, value):
+                buffers[name] = self.device.allocate(value, self.warps)
+        return buffers
+
+    @property
+    def is_busy(self) -> NDArray[np.bool_]:
+        return self._depths > 0
+
+    @property
+    def busy(self) -> int:
+        return int(np.count_nonzero(self._depths))
+
+    @property
+    def unstarted(self) -> Jobs:
+        return self._queue[self._next_job :]
+
+    @property
+    def has_work(self) -> bool:
+        return self._next_job < len(self._queue) or self.busy > 0
+
+    def replace_queue(self, jobs: Jobs) -> None:
+        room = self._launch["jobs"]
+        assert isinstance(room, Shared)
+        if jobs.nbytes > room.nbytes:
+            self._launch["jobs"] = room = Shared(LEVEL, 2 * jobs.shape[0] * jobs.shape[1])
+            self._buffers["jobs"] = self.device.allocate(room, self.warps)
+        if len(jobs):
+            self._buffers["jobs"].write(jobs)
+        self._queue, self._next_job = jobs, 0
+
+    def read_paths(self) -> Paths:
+        depth = max(1, int(self._depths.max()))
+        paths = self._buffers["paths"].read(np.int32, depth * self.warps * 4)
+        paths = paths.reshape(depth, self.warps, 4)
+        # Below a warp's depth lies whatever an earlier launch left.
+        paths *= (np.arange(depth)[:, None] < self._depths)[..., None]
+        return paths
+
+    def write_paths(self, paths: Paths) -> None:
+        self._buffers["paths"].write(paths)
+
+    def start(self, pace: Pace, idle_limit: int) -> None:
+        counters = np.zeros(1, COUNTERS)
+        counters["next_job"] = self._next_job
+        self._buffers["counters"].write(counters)
+        self._launch.update(
+            budget=np.int64(pace.budget),
+            quantum=np.int64(pace.quantum),
+            idle_limit=idle_limit,
+            job_count=len(self._queue),
+            job_width=self._queue.shape[1],
+        )
+        launch = _bound(dict(self._launch), self._buffers)
+        args = _bound(self._search.args, self._arg_buffers)
+        self.device.start(self._kernel, self.warps, launch, args)
+        self._launch["is_first"] = 0
+
+    def finish(self) -> NDArray[np.int32]:
+        """Wait for the launch, and return the rows that it listed."""
+        self.device.wait()
+        counters = self._buffers["counters"].read(COUNTERS, 1)[0]
+        if counters["fault"]:
+            raise InputError(
+                "a job does not fit this search: either it comes from a checkpoint of another "
+                "one, or a user's filter gives different answers for the same subgraph"
+            )
+        self._next_job = min(int(counters["next_job"]), len(self._queue))
+        reports = self._buffers["reports"].read(WARP_REPORT, self.warps)
+        self.steps, self._depths = reports["steps"], reports["depth"]
+        shape = (min(int(counters["rows"]), self._output_rows), self._search.row_width)
+        if not shape[0]:
+            return np.empty(shape, np.int32)
+        return self._buffers["output"].read(np.int32, shape[0] * shape[1]).reshape(shape)
+
+    def read_tallies(self) -> tallies.Tallies:
+        search, table, copies = self._search, self._launch["tallies"], self._launch["tally_copies"]
+        assert isinstance(table, Shared) and isinstance(copies, int)
+        words = self._buffers["tallies"].read(np.uint64, table.count).reshape(copies, -1)
+        parts = words[:, : search.counters * search.words].reshape(copies, -1, search.words)
+        total: tallies.Tallies = parts[0]
+        for part in parts[1:]:
+            total = tallies.merged(search, total, part)
+        return total
+
+
+def _bound(fields: Fields, buffers: dict[str, Buffer]) -> Parameter:
+    addresses = {name: 0 for name, value in fields.items() if isinstance(value, Scratch)}
+    return Parameter(fields, addresses | {name: b.address for name, b in buffers.items()})
