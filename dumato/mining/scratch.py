@@ -1,0 +1,54 @@
+"""The `Args` that the shared kernel headers read, sized for the worst case."""
+
+import numpy as np
+
+from dumato.backends.abi import Field, Scratch, record
+from dumato.graph.ordering import OrderedGraph
+from dumato.runtime.search import Roots, span_table
+
+_LOCAL_SHAPE = record("LocalShape", root="i4", rows="i4", words="i4")
+_PIVOT_FRAME = record("PivotFrame", pivot="i4", held="i4", pivots="i4")
+
+
+def words_for(bits: int) -> int:
+    return -(-bits // 64)
+
+
+def vertex_roots(graph: OrderedGraph, first: int = 0, end: int | None = None) -> Roots:
+    return Roots(first, graph.vertices if end is None else end, graph.work_before)
+
+
+def graph_args(graph: OrderedGraph) -> dict[str, Field]:
+    return {"offsets": graph.offsets, "neighbors": graph.neighbors}
+
+
+def index_args(graph: OrderedGraph) -> dict[str, Field]:
+    """For `VertexIndex` in sets.cuh."""
+    return {"index": Scratch(np.int32, graph.vertices, dense=True)}
+
+
+def te_args(k: int, extensions: int, *, cached: bool = False) -> dict[str, Field]:
+    """For te.cuh, where no traversal has more than `extensions`: the paper's Table 1."""
+    return {
+        "tr": Scratch(np.int32, k),
+        "ext": Scratch(np.int32, extensions, rows=k),
+        "ext_sets": span_table(k),
+        "cache": Scratch(np.int32, extensions, rows=k if cached else 0),
+        "cache_sizes": Scratch(np.int32, k),
+    }
+
+
+def local_graph_args(graph: OrderedGraph, words: int) -> dict[str, Field]:
+    """For local_graph.cuh, where no bit matrix has more than `words`."""
+    return index_args(graph) | {
+        "local_rows": Scratch(np.uint64, words),
+        "local_shape": Scratch(_LOCAL_SHAPE, 1),
+    }
+
+
+def pivot_tree_args(candidates: int) -> dict[str, Field]:
+    """For pivoting.cuh, where no root has more than `candidates`. Each level uses one up."""
+    return {
+        "sets": Scratch(np.uint64, (candidates + 2) * words_for(candidates), rows=2),
+        "frames": Scratch(_PIVOT_FRAME, candidates + 2),
+    }
