@@ -82,7 +82,7 @@ def _drop_repeats(values: NDArray[Any]) -> int:
     return kept
 
 
-def _number_dense(batches: Batches, low: int, high: int, kind: type) -> NDArray[Any]:
+def _number_dense(batches: Batches, low: int, high: int, kind: np.dtype[Any]) -> NDArray[Any]:
     base = np.array(low, kind)
     seen = np.zeros(high - low + 1, bool)
     for batch in batches:
@@ -96,7 +96,7 @@ def _number_dense(batches: Batches, low: int, high: int, kind: type) -> NDArray[
     return ids
 
 
-def _number_sparse(batches: Batches, kind: type) -> NDArray[Any]:
+def _number_sparse(batches: Batches, kind: np.dtype[Any]) -> NDArray[Any]:
     found: list[NDArray[Any]] = [np.empty(0, kind)]
     waiting = 0
     for batch in batches:
@@ -132,8 +132,8 @@ def number_vertices(batches: Batches) -> NDArray[Any]:
     high = max((int(batch.max()) for batch in filled), default=-1)
     entries = sum(batch.size for batch in filled)
     del filled
-    kind = np.uint64 if high >= 2**63 else np.int64
-    if low < 0 and kind is np.uint64:
+    kind = np.dtype(np.uint64 if high >= 2**63 else np.int64)
+    if low < 0 and high >= 2**63:
         raise InputError(f"the ids {low} and {high} do not fit one 64-bit integer type")
     if high - low < min(entries + STEP, MAX_VERTICES):
         return _number_dense(batches, low, high, kind)

@@ -1,5 +1,6 @@
 """Where a table's edges start, and which two columns hold their ends."""
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -37,6 +38,11 @@ class Layout(NamedTuple):
     columns: tuple[int, int]
     header: list[str] | None
     remarks: list[str]
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the header says which columns hold the ends."""
+        return self.header is not None and named_ends(self.header, _END_WORDS) is not None
 
 
 def _plain(name: str) -> str:
@@ -84,57 +90,65 @@ def _is_header(row: Row, rest: list[Row]) -> bool:
     if not rest:
         return False
     below = {field for other in rest if other.fields != row.fields for field in other.fields[:8]}
+    if len(names) > 1 and not row.fields[0] and all(_column(rest, 0)):
+        return True  # a data frame's index has no name
     if len(names) > 1 and names == [str(i) for i in range(len(names))]:
-        # What pandas calls columns that have no names.
-        has_index = not row.fields[0] and all(_column(rest, 0))
-        return has_index or (
+        # What pandas calls columns that have no names, which shows only above ids that are text.
+        return (
             len(rest) > 1
             and not any(map(is_number, _filled(rest[0])[:2]))
             and not below & {"0", "1"}
         )
-    if any(map(is_number, names)) or below.intersection(names[:2]):
+    if any(map(is_number, names[:2])) or below.intersection(names[:2]):
         return False
     for i, name in enumerate(row.fields[:100]):
         values = [value for value in _column(rest, i) if value and value != name]
-        if name and values and sum(map(is_number, values)) > 0.9 * len(values):
+        if name and not is_number(name) and sum(map(is_number, values)) > 0.9 * len(values):
             return True
     twins = _twin_ends(row.fields)
     stem = row.fields[twins[0]][:-1] if twins else ""
     return len(stem) > 2 and not any(field.startswith(stem) for field in below)
 
 
+def _is_numbered(row: Row) -> bool:
+    return sum(map(is_number, _filled(row)[:2])) == 2
+
+
+def _rows_above_names(rows: list[Row]) -> int | None:
+    """The rows above a header such as "From, To", if none of them could be an edge."""
+    for i, row in enumerate(rows[:_MAX_TITLE_ROWS]):
+        if _is_numbered(row):
+            break
+        if named_ends(row.fields, _END_WORDS):
+            is_set_apart = i == 1 and rows[0].line + 1 < row.line
+            are_unlike = all(len(_filled(above)) != len(_filled(row)) for above in rows[:i])
+            are_numbers = i + 1 < len(rows) and all(map(_is_numbered, rows[i + 1 :]))
+            return i if is_set_apart or are_unlike or are_numbers else None
+    return None
+
+
+def _rows_above_numbers(rows: list[Row]) -> int | None:
+    """The rows of text above a table of numbers, less one that could be its header."""
+    first = next((i for i, row in enumerate(rows[:_MAX_TITLE_ROWS]) if _is_numbered(row)), 0)
+    if not first or sum(map(_is_numbered, rows[first:])) <= 0.9 * len(rows[first:]):
+        return None
+    if any(is_number(_filled(row)[0]) for row in rows[:first]):
+        return None
+    last = _filled(rows[first - 1])
+    if not 1 < len(last) <= len(rows[first].fields) or last[0].endswith(":"):
+        return first
+    if is_number(last[1]):  # "x 1" is an edge, unless a gap sets it apart
+        return first if rows[first - 1].line + 1 < rows[first].line else None
+    return first - 1
+
+
 def _title_rows(rows: list[Row]) -> int:
-    """How many rows stand above the table: rows of one cell, or any text above a sure start."""
-    top = rows[:_MAX_TITLE_ROWS]
-    for i, row in enumerate(top):
-        names = _filled(row)
-        if (
-            len(names) > 1
-            and named_ends(names, _END_WORDS)
-            and all(
-                len(_filled(above)) != len(names) or (above.line + 1 < row.line and i == 1)
-                for above in top[:i]
-            )
-        ):
-            if len(rows) == i + 1 or len(rows[i + 1].fields) >= len(names):
-                return i
-        elif len(names) > 1 and is_number(names[0]) and is_number(names[1]):
-            rest = [_filled(other)[:2] for other in rows[i:]]
-            ids = {field for fields in rest for field in fields}
-            if sum(all(map(is_number, fields)) for fields in rest) > 0.9 * len(rest) and all(
-                not is_number(_filled(above)[0]) and not ids.intersection(_filled(above)[:1])
-                for above in top[:i]
-            ):
-                above = _filled(top[i - 1])
-                could_be_row = i > 0 and len(above) > 1 and len(above) <= len(row.fields)
-                return i - could_be_row
-            break
-    titles = 0
-    for row in top[: len(rows) - 1]:
-        if len(_filled(row)) > 1 or is_number(_filled(row)[0]):
-            break
-        titles += 1
-    return titles
+    """How many rows stand above the table and its header."""
+    for rule in (_rows_above_names, _rows_above_numbers):
+        if (titles := rule(rows)) is not None:
+            return titles
+    top = map(_filled, rows[: min(len(rows) - 1, _MAX_TITLE_ROWS)])
+    return len(list(itertools.takewhile(lambda row: len(row) == 1 and not is_number(row[0]), top)))
 
 
 def chosen_columns(columns: tuple[str, str], header: list[str] | None) -> tuple[int, int]:

@@ -15,6 +15,8 @@ from dumato.graph.rows import FORMULA
 from dumato.graph.source import open_source
 from dumato.graph.table import Table
 
+_LABEL_NAMES = ("label", "class")
+
 
 def with_labels(graph: Graph, labels: Sequence[Any], origin: str) -> Graph:
     """The graph with one label a vertex, kept as text. None and NaN are missing labels."""
@@ -54,32 +56,33 @@ def label_from_file(graph: Graph, path: StrPath) -> Reading:
 
     with open_source(path) as source:
         table = Table(source)
-        rows = table.sample
-        # A header or a title names no vertex. A data frame's index column has no name.
-        has_index = len(rows) > 1 and len(rows[0].fields) > 2 and not rows[0].fields[0]
-        is_extra = bool(rows) and len(rows[-1].fields) - has_index > 2
+        top = table.sample[0].fields if table.sample else []
+        column = int(len(top) > 2 and not top[0])  # a data frame's index has no name
+        named = [i for i, name in enumerate(top) if i > column and name.lower() in _LABEL_NAMES]
+        label_column = named[0] if named else column + 1
+        # Where spaces separate, a label of several words is the rest of its line.
+        taken = slice(
+            label_column, None if table.separator == " " and not named else label_column + 1
+        )
         has_begun = False
         for line, fields in table.rows(table.blocks()):
-            fields = fields[has_index:] or [""]
-            place = place_of(fields[0])
-            label = " ".join(fields[1:]) if table.separator == " " else "".join(fields[1:2])
-            if place is None and not has_begun and not is_integer(fields[0]):
-                continue
+            name, label = "".join(fields[column : column + 1]), " ".join(fields[taken])
+            place = place_of(name)
+            if place is None and not has_begun and not is_integer(name):
+                continue  # a title or a header
             has_begun = True
             if not label:
-                raise source.error(
-                    f"expected a vertex and its label, found {shown(fields[0])}", line
-                )
+                raise source.error(f"expected a vertex and its label, found {shown(name)}", line)
             if place is None:
                 strangers += 1
             elif labels[place] in (None, label):
                 labels[place] = label
             else:
                 both = f"{shown(str(labels[place]))} and {shown(label)}"
-                raise source.error(f"vertex {shown(fields[0])} has two labels, {both}", line)
+                raise source.error(f"vertex {shown(name)} has two labels, {both}", line)
     remarks = [f"{source.name}: {remark}" for remark in source.remarks]
-    if is_extra and table.separator != " ":
-        remarks.append(f"took the labels from column {2 + has_index} of {source.name}")
+    if len(top) > column + 2 and taken.stop is not None:
+        remarks.append(f"took the labels from column {label_column + 1} of {source.name}")
     if strangers:
         remarks.append(f"ignored {counted(strangers, 'label')} of vertices that the graph lacks")
     return Reading(with_labels(graph, labels, source.name), remarks)

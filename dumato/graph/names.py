@@ -50,7 +50,6 @@ class EdgeCollector:
     """Gathers edges that come as integer arrays or as pairs of text, and numbers their ends."""
 
     def __init__(self) -> None:
-        self.edges = 0
         #: Each name's place in the order of first appearance.
         self.places: dict[str, int] = {}
         #: The line on which each name first appeared.
@@ -61,7 +60,10 @@ class EdgeCollector:
 
     def add_integers(self, pairs: NDArray[Any]) -> None:
         self._integers.append(pairs)
-        self.edges += len(pairs)
+
+    @property
+    def has_integers(self) -> bool:
+        return bool(self._integers)
 
     def place(self, name: str, line: int) -> int:
         """Make `name` a vertex."""
@@ -73,7 +75,6 @@ class EdgeCollector:
 
     def add(self, first: str, second: str, line: int) -> None:
         self._pending += (self.place(first, line), self.place(second, line))
-        self.edges += 1
         if len(self._pending) >= 1 << 17:
             self._flush()
 

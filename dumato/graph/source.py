@@ -35,6 +35,11 @@ class Block(NamedTuple):
     #: Whole lines, each ending in a line feed.
     data: bytes
 
+    def since(self, line: int) -> "Block":
+        """The block without its lines before `line`."""
+        pieces = self.data.split(b"\n", max(line - self.line, 0))
+        return Block(self.line + len(pieces) - 1, pieces[-1])
+
 
 def _wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, told by a byte-order mark or by where the zero bytes are."""

@@ -119,11 +119,8 @@ class Table:
         """The text from `line` on. It can be taken once."""
         sampled, self._sampled = self._sampled, []
         for block in itertools.chain(sampled, self._blocks):
-            if block.line < line:
-                pieces = block.data.split(b"\n", line - block.line)
-                block = Block(block.line + len(pieces) - 1, pieces[-1])
-            if block.data:
-                yield block
+            if (rest := block.since(line)).data:
+                yield rest
 
     def _skips(self, number: int, text: str) -> bool:
         if not self._is_comment(text):

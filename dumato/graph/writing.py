@@ -35,11 +35,11 @@ def _compressed(stream: IO[bytes], extension: str) -> contextlib.AbstractContext
     if extension not in _COMPRESSORS:
         return contextlib.nullcontext(stream)
     module = importlib.import_module(_COMPRESSORS[extension])
-    packer: IO[bytes]
-    if extension == ".gz":  # with no name and no time in it, the same graph gives the same file
-        packer = module.GzipFile("", "wb", 6, stream, mtime=0)
-    else:
-        packer = module.open(stream, "wb")
+    # With no name and no time in a gzip file, the same graph gives the same bytes.
+    is_gzip = extension == ".gz"
+    packer: IO[bytes] = (
+        module.GzipFile("", "wb", 6, stream, 0) if is_gzip else module.open(stream, "wb")
+    )
     return packer
 
 

@@ -26,8 +26,8 @@ class Format(NamedTuple):
     writes: bool = True
 
     def function(self, name: str) -> Callable[..., Any]:
-        found: Callable[..., Any]
-        found = getattr(importlib.import_module(f"{__name__}.{self.module}"), name)
+        module = importlib.import_module(f"{__name__}.{self.module}")
+        found: Callable[..., Any] = getattr(module, name)
         return found
 
 

@@ -104,7 +104,7 @@ def read(source: Source, options: Options) -> Reading:
 
 
 def write(graph: Graph, name: str) -> Output:
-    from dumato.graph.formats.common import text_ids
+    from dumato.graph.formats.common import text_ids  # too slow an import for a plain load
 
     losses: list[str] = []
     is_text = graph.ids.dtype == object

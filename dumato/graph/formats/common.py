@@ -27,24 +27,14 @@ def whole_numbers(source: Source, line: int, fields: list[str], count: int, what
     return [int(field) for field in fields[:count]]
 
 
-def from_line(blocks: Iterator[Block], block: Block, line: int) -> Iterator[Block]:
-    """The part of `block` from `line` on, and then the remaining blocks."""
-    rest = block.data.split(b"\n", line - block.line)[-1]
-    return itertools.chain([Block(line, rest)], blocks)
-
-
-def read_preamble(
-    source: Source, is_last: Callable[[str], bool]
-) -> tuple[list[tuple[int, str]], Iterator[Block]]:
-    """The lines up to the first for which `is_last` holds, and the blocks after it."""
-    lines = []
-    blocks = source.blocks()
+def first_content(source: Source, comments: tuple[str, ...]) -> tuple[int, str, Iterator[Block]]:
+    """The first line that is neither blank nor a comment, its number, and the text below it."""
+    blocks, number = source.blocks(), 1
     for block in blocks:
         for number, text in source.lines_of(block):
-            lines.append((number, text.strip()))
-            if is_last(text.strip()):
-                return lines, from_line(blocks, block, number + 1)
-    return lines, blocks
+            if text.strip() and not text.lstrip().startswith(comments):
+                return number, text.strip(), itertools.chain([block.since(number + 1)], blocks)
+    return number, "", blocks
 
 
 def numbered_edges(
@@ -102,11 +92,17 @@ def text_ids(graph: Graph, losses: list[str]) -> list[str]:
     return names
 
 
-def renumbered(graph: Graph, base: int, losses: list[str]) -> RowFormatter:
-    """A formatter for a format whose vertices count from `base`."""
+def numbering_losses(graph: Graph, base: int) -> list[str]:
+    """What is lost in a format that has no labels, and whose vertices count from `base`."""
     numbers = np.arange(base, base + graph.vertices)
-    if graph.ids.dtype == object or not np.array_equal(graph.ids, numbers):
-        losses.append(f"the ids (vertices are numbered from {base}, in their order)")
+    if graph.ids.dtype != object and np.array_equal(graph.ids, numbers):
+        return label_loss(graph)
+    return [*label_loss(graph), f"the ids (vertices are numbered from {base}, in their order)"]
+
+
+def numbered_rows(graph: Graph) -> RowFormatter:
+    """A formatter that numbers the vertices from 1."""
+    numbers = np.arange(1, graph.vertices + 1)
     return RowFormatter(trusted_graph(graph.offsets, graph.neighbors, numbers), separator=" ")
 
 

@@ -16,10 +16,7 @@ _IGNORED = ("n", "v", "d", "x")
 
 
 def read(source: Source, options: Options) -> Reading:
-    preamble, blocks = common.read_preamble(
-        source, lambda t: bool(t) and not t.startswith(_COMMENTS)
-    )
-    line, text = preamble[-1] if preamble else (1, "")
+    line, text, blocks = common.first_content(source, _COMMENTS)
     fields = text.split()
     expected = 'the line "p edge VERTICES EDGES"'
     if fields[:1] != ["p"]:
@@ -50,8 +47,7 @@ def read(source: Source, options: Options) -> Reading:
 
 
 def write(graph: Graph, name: str) -> Output:
-    losses = common.label_loss(graph)
-    rows = common.renumbered(graph, 1, losses)
+    losses, rows = common.numbering_losses(graph, 1), common.numbered_rows(graph)
     lines = (common.tagged(b"e ", rows.format(edges)) for edges in common.each_edge(graph))
     header = f"p edge {graph.vertices} {graph.edges}\n".encode()
     return Output(itertools.chain([header], lines), losses)

@@ -31,8 +31,7 @@ def read(source: Source, options: Options) -> Reading:
 
 
 def write(graph: Graph, name: str) -> Output:
-    losses = common.label_loss(graph)
-    common.renumbered(graph, 0, losses)
+    losses = common.numbering_losses(graph, 0)
     header = _HEADER.pack(False, len(graph.neighbors), graph.vertices)
     arrays = (array.view(np.uint8).data for array in (graph.offsets, graph.neighbors))
     return Output([header, *arrays], losses)

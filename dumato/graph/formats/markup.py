@@ -101,7 +101,7 @@ def write(graph: Graph, name: str) -> Output:
             raise common.cannot_hold("name", text)
     if name == "pajek":
         lines = [f"*Vertices {len(names)}", *(f'{i} "{text}"' for i, text in enumerate(names, 1))]
-        rows = common.renumbered(graph, 1, [])
+        rows = common.numbered_rows(graph)
         head = "\n".join([*lines, "*Edges\n"]).encode(errors="backslashreplace")
         return Output([head, *map(rows.format, common.each_edge(graph))], losses)
     copy = networkx.Graph()

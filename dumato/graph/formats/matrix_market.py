@@ -8,9 +8,7 @@ from dumato.graph.graph import Graph
 from dumato.graph.integers import Shape
 from dumato.graph.source import Source
 
-
-def _is_content(text: str) -> bool:
-    return bool(text) and not text.lower().startswith(("%", "#", "matrixmarket"))
+_COMMENTS = ("%", "#", "MatrixMarket")
 
 
 def read(source: Source, options: Options) -> Reading:
@@ -18,24 +16,21 @@ def read(source: Source, options: Options) -> Reading:
     banner = next((line.lower() for line in head[:20] if "matrixmarket" in line.lower()), "")
     if "array" in banner.split():
         raise source.error("it holds a dense array; save the matrix in coordinate form")
-    first = next(filter(_is_content, head), "").split()
+    first = next((line for line in head if line and not line.startswith(_COMMENTS)), "").split()
     if options.header is False or (len(first) == 2 and not options.header):
         from dumato.graph.formats import edge_list
 
         graph, remarks = edge_list.read(source, options)
         return Reading(graph, ["it has no size line", *remarks])
 
-    preamble, blocks = common.read_preamble(source, _is_content)
-    if not preamble or not _is_content(preamble[-1][1]):
-        raise source.error("it ends before its size line")
-    line, text = preamble[-1]
+    line, text, blocks = common.first_content(source, _COMMENTS)
     sizes = "the size line: rows, columns and entries (--header no if it has none)"
     rows, columns, entries = common.whole_numbers(source, line, text.split(), 3, sizes)
     for size in (rows, columns):
         require_room(size, name=f"{source.name}, line {line}")
 
     def ends_of(number: int, fields: list[str]) -> list[str] | None:
-        return None if fields[0].startswith(("%", "#")) else fields
+        return None if fields[0].startswith(_COMMENTS) else fields
 
     batches = common.numbered_edges(source, blocks, Shape(), (rows, columns), ends_of)
     if (found := sum(map(len, batches))) != entries:
@@ -44,8 +39,7 @@ def read(source: Source, options: Options) -> Reading:
 
 
 def write(graph: Graph, name: str) -> Output:
-    losses = common.label_loss(graph)
-    rows = common.renumbered(graph, 1, losses)
+    losses, rows = common.numbering_losses(graph, 1), common.numbered_rows(graph)
     sizes = f"{graph.vertices} {graph.vertices} {graph.edges}"
     header = f"%%MatrixMarket matrix coordinate pattern symmetric\n{sizes}\n".encode()
     lower_triangle = (rows.format(edges[:, ::-1]) for edges in common.each_edge(graph))

@@ -13,6 +13,7 @@ from dumato.graph.graph import Graph
 from dumato.graph.source import Source
 
 _COMMENTS = ("%", "#")
+_OVERRIDE = "--format edges reads it as an edge list"
 
 
 class _Header(NamedTuple):
@@ -55,62 +56,51 @@ def looks_like_metis(lines: list[str], *, is_expected: bool) -> bool:
     return is_expected or len(pairs) >= min(20, max(2 * header.edges, 1))
 
 
+def _neighbors(source: Source, line: int, text: str, header: _Header) -> list[int]:
+    try:
+        row = list(map(int, text.split()[header.neighbors]))
+    except ValueError:
+        raise source.error(f"expected vertex numbers, found {common.shown(text)}", line) from None
+    if row and not 1 <= min(row) <= max(row) <= header.vertices:
+        raise source.error(f"a neighbour is outside 1 to {header.vertices}; {_OVERRIDE}", line)
+    return row
+
+
 def read(source: Source, options: Options) -> Reading:
-    preamble, blocks = common.read_preamble(
-        source, lambda t: bool(t) and not t.startswith(_COMMENTS)
-    )
-    line, text = preamble[-1] if preamble else (1, "")
+    line, text, blocks = common.first_content(source, _COMMENTS)
     header = _header(text)
     if header is None:
         raise source.error(f"expected the vertex and edge counts, found {common.shown(text)}", line)
     require_room(header.vertices, name=f"{source.name}, line {line}")
-    other_format = "--format edges reads it as an edge list"
     batches: Batches = []
     vertex = 0
     for block in blocks:
-        ends: list[int] = []
-        degrees = []
+        rows: list[list[int]] = []
         for line, text in source.lines_of(block):
-            fields = text.split()
-            if (fields and fields[0].startswith(_COMMENTS)) or (
-                not fields and vertex + len(degrees) >= header.vertices
-            ):
+            if text.lstrip().startswith(_COMMENTS):
                 continue
-            if vertex + len(degrees) >= header.vertices:
-                cause = f"more lines than the {header.vertices} vertices declared; {other_format}"
+            if vertex + len(rows) < header.vertices:
+                rows.append(_neighbors(source, line, text, header))
+            elif text.strip():
+                cause = f"more lines than the {header.vertices} vertices declared; {_OVERRIDE}"
                 raise source.error(cause, line)
-            try:
-                row = list(map(int, fields[header.neighbors]))
-            except ValueError:
-                raise source.error(
-                    f"expected vertex numbers, found {common.shown(text)}", line
-                ) from None
-            if row and not 1 <= min(row) <= max(row) <= header.vertices:
-                cause = f"a neighbour is outside 1 to {header.vertices}; {other_format}"
-                raise source.error(cause, line)
-            ends += row
-            degrees.append(len(row))
-        rows = np.repeat(
-            np.arange(vertex, vertex + len(degrees), dtype=np.int32), np.array(degrees, int)
-        )
-        batches.append(np.stack([rows, np.array(ends, np.int32) - 1], axis=1))
-        vertex += len(degrees)
-    entries = sum(map(len, batches))
+        degrees = np.fromiter(map(len, rows), np.int64)
+        owners = np.repeat(np.arange(vertex, vertex + len(rows), dtype=np.int32), degrees)
+        others = np.fromiter(itertools.chain.from_iterable(rows), np.int32) - 1
+        batches.append(np.stack([owners, others], axis=1))
+        vertex += len(rows)
+    is_complete = sum(map(len, batches)) == 2 * header.edges
     # Editors trim the empty lines of isolated vertices off the end, which loses nothing.
-    if vertex < header.vertices and entries != 2 * header.edges:
+    if vertex < header.vertices and not is_complete:
         raise common.count_mismatch(source, "vertices", header.vertices, vertex)
     reading = build_graph(batches, np.arange(1, header.vertices + 1), mirrored=True)
-    if reading.graph.edges != header.edges and (
-        entries != 2 * header.edges or (entries > 0 and 2 * reading.graph.edges > entries)
-    ):
-        raise common.count_mismatch(source, "edges", header.edges, reading.graph.edges)
+    found = reading.graph.edges
+    if found > header.edges or (found < header.edges and not is_complete):
+        raise common.count_mismatch(source, "edges", header.edges, found)
     return reading
 
 
 def write(graph: Graph, name: str) -> Output:
-    losses = common.label_loss(graph)
-    common.renumbered(graph, 1, losses)
-
     def pieces() -> Iterator[bytes]:
         yield f"{graph.vertices} {graph.edges}\n".encode()
         for start in range(0, graph.vertices, STEP // 16):
@@ -119,4 +109,4 @@ def write(graph: Graph, name: str) -> Output:
             bounds = itertools.pairwise((offsets - offsets[0]).tolist())
             yield "".join([" ".join(words[a:b]) + "\n" for a, b in bounds]).encode()
 
-    return Output(pieces(), losses)
+    return Output(pieces(), common.numbering_losses(graph, 1))

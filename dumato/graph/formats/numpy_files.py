@@ -38,7 +38,7 @@ def read(source: Source, options: Options) -> Reading:
         except MemoryError:
             raise source.error("it declares an array that is larger than memory") from None
         if len(arrays) == 1:
-            return from_array(*arrays.values(), options, source.name)
+            return from_array(arrays.popitem()[1], options, source.name)
         if "format" not in arrays:
             held = ", ".join(list(arrays)[:6])
             raise source.error(f"expected a SciPy sparse matrix or one array, found {held}")
@@ -47,8 +47,7 @@ def read(source: Source, options: Options) -> Reading:
 
 
 def write(graph: Graph, name: str) -> Output:
-    losses = common.label_loss(graph)
-    common.renumbered(graph, 0, losses)
+    losses = common.numbering_losses(graph, 0)
     archive = io.BytesIO()
     np.savez(
         archive,

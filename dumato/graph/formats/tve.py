@@ -72,10 +72,10 @@ def read(source: Source, options: Options) -> Reading:
     reader = _Reader(source)
     reader.read()
     found = (len(reader.labels), sum(map(len, reader.batches)))
-    # "t 0 n" numbers the graph and gives only its vertices.
-    if (reader.declared and reader.declared[1] != found[0]) or (
-        reader.declared and reader.declared[0] > 1
-    ):
+    # Some benchmarks write "t 0 n", the graph's number and its vertices.
+    if reader.declared and reader.declared[0] <= 1 < reader.declared[1]:
+        reader.declared = [reader.declared[1], 0]
+    if reader.declared:
         for what, declared, count in zip(
             ("vertices", "edges"), reader.declared, found, strict=True
         ):

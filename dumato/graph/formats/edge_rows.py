@@ -1,0 +1,167 @@
+"""A table's rows as edges, and the checks that keep other tables from passing for edge lists."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+from dumato.graph.build import counted
+from dumato.graph.columns import Layout
+from dumato.graph.formats.common import shown
+from dumato.graph.integers import Shape, parse_pairs
+from dumato.graph.names import EdgeCollector, is_integer, is_rounded, whole_number
+from dumato.graph.rows import FORMULA
+from dumato.graph.source import Source
+from dumato.graph.table import Row, Table, is_number
+
+_NOT_IDS = {"na", "n/a", "#n/a", "nan", "<na>", "null", "none", "\\n", "total", "sum", "..."}
+#: An integer in the punctuation of a program's output, or before a comment: "(1," or "2 # why".
+_WRAPPED_INTEGER = re.compile(r"[(\[{']*(-?\d+)[)\]}',;:]*(\s+#.*)?")
+_OVERRIDE = "--columns 1,2 reads it as an edge list all the same"
+
+
+def _is_adjacency_matrix(rows: list[list[str]]) -> bool:
+    """Square, less any column of names, and with a zero diagonal or nothing but 0 and 1."""
+    width = len(rows[0])
+    if len(rows) < 3 or not (width - len(rows) in (0, 1) or width > len(rows) >= 100):
+        return False
+    names = int(width == len(rows) + 1 or not is_number(rows[0][0]))
+    values = {whole_number(cell) for cell in {cell for row in rows for cell in row[names:]}}
+    has_zero_diagonal = all(
+        whole_number(row[i]) == 0 for i, row in enumerate(rows, names) if i < width
+    )
+    return has_zero_diagonal or (values == {0, 1} and (width > 4 or not names))
+
+
+def refuse_other_tables(source: Source, layout: Layout) -> None:
+    """Refuse a table whose first two columns would make a graph, but not the one it holds."""
+    rows = [row.fields for row in layout.body]
+    if not rows:
+        return
+    if len(rows[0]) > 2 and all(len(row) == len(rows[0]) for row in rows) and not layout.is_named:
+        if _is_adjacency_matrix(rows):
+            raise source.error(f"it looks like an adjacency matrix; save it as .mtx ({_OVERRIDE})")
+        if len(rows) == 2 and len(rows[0]) > 4 and all(map(is_number, rows[0] + rows[1])):
+            raise source.error(
+                f"its edges seem to run down the columns; transpose it ({_OVERRIDE})"
+            )
+    name = rows[0][0]
+    is_open = name[:1] in ("(", "[", "{") and not re.search(r"[)\]}]", name)
+    has_more_brackets = any(re.search(r"[(\[]", field) for field in rows[0][1:3])
+    if is_open and (has_more_brackets or not _WRAPPED_INTEGER.fullmatch(name)):
+        cause = f"the id {shown(name)} is cut at a separator; quote the ids"
+        raise source.error(cause, layout.body[0].line)
+
+
+class EdgeRows:
+    """Reads the rows into `collector`. With `is_settled`, rows may have any other fields."""
+
+    def __init__(self, table: Table, layout: Layout, is_settled: bool) -> None:
+        self.collector = EdgeCollector()
+        self.remarks: list[str] = []
+        self._table, self._layout, self._is_settled = table, layout, is_settled
+        self._needed = max(layout.columns) + 1
+        self._first = layout.body[0].fields if layout.body else []
+        self._first_width = self._width(self._first)
+        self._widths = {self._first_width}
+
+    def _width(self, fields: list[str]) -> int:
+        """The fields before any attributes, comment or empty cells at the end."""
+        width = len(fields)
+        for i in range(self._needed, width):
+            if fields[i].startswith(("{", "#", "%", "//")):
+                return i
+        while width > self._needed and not fields[width - 1]:
+            width -= 1
+        return width
+
+    def _check_width(self, row: Row) -> None:
+        width, header = self._width(row.fields), self._layout.header
+        separator, error = self._table.separator, self._table.source.error
+        if header and separator != " ":
+            if width > len(header) and not all(map(is_number, row.fields[: self._needed])):
+                cause = f"{width} fields under a header of {len(header)}; quote a name that holds"
+                raise error(f"{cause} {separator!r}, or give --columns", row.line)
+            return
+        longer = row.fields if width > self._first_width else self._first
+        if width == self._first_width or len(longer) <= self._needed:
+            return
+        is_numbered = all(map(is_number, longer[: self._needed]))
+        extra = longer[min(width, self._first_width)] if is_numbered else longer[self._needed]
+        # Only a further field that looks like the ids could be one, or part of one.
+        if whole_number(extra) is not None if is_numbered else not is_number(extra):
+            self._widths.add(width)
+            if not is_numbered or max(self._widths) - min(self._widths) > 1:
+                raise error(
+                    f"{width} fields where the first edge has {self._first_width}. Quote names "
+                    "that hold the separator; or give --format adjlist if a line lists a vertex's "
+                    "neighbours, or --columns 1,2 to ignore the other fields",
+                    row.line,
+                )
+
+    def _add(self, rows: Iterator[Row]) -> None:
+        first, second = self._layout.columns
+        for row in rows:
+            line, fields = row
+            if len(fields) < self._needed or not fields[first] or not fields[second]:
+                found = shown(self._table.separator.join(fields))
+                where = "" if self._needed == 2 else f" in columns {first + 1} and {second + 1}"
+                cause = f"expected two vertex ids{where}, found {found}"
+                raise self._table.source.error(cause, line)
+            if fields == self._layout.header and not is_number(fields[first]):
+                continue  # files joined end to end repeat it
+            if len(fields) != self._first_width and not self._is_settled:
+                self._check_width(row)
+            self.collector.add(fields[first], fields[second], line)
+
+    def read(self) -> None:
+        has_free_tail = self._first_width != len(self._first) and self._table.separator == " "
+        width = 0 if self._is_settled or has_free_tail else len(self._first)
+        shape = Shape(self._table.separator, self._layout.columns, width)
+        blocks = self._table.blocks(self._layout.start)
+        for block in blocks:
+            pairs = parse_pairs(block, shape)
+            if pairs is not None:
+                self.collector.add_integers(pairs)
+            else:
+                # A quoted field may run on into the next block.
+                rest = blocks if b'"' in block.data and shape.separator != " " else ()
+                self._add(self._table.rows(itertools.chain([block], rest)))
+        if len(self._widths) > 1:
+            self.remarks.append(
+                "lines differ in length (--format adjlist reads lists of neighbours)"
+            )
+
+    def names(self) -> list[str]:
+        """The collected names as they are meant; a refusal if one cannot be meant as an id."""
+        table, names = self._table, list(self.collector.places)
+        texts = []
+        for name, line in zip(names, self.collector.lines, strict=True):
+            if is_integer(name):
+                continue
+            if is_rounded(name):
+                cause = f"the id {name} has lost digits to rounding; export the ids as text"
+                raise table.source.error(cause, line)
+            if "\n" in name and table.separator in name:
+                raise table.source.error("a quote opens here and does not close on its line", line)
+            if whole_number(name) is None:
+                texts.append((name, line))
+        if not texts:
+            return names
+        name, line = texts[0]
+        if all(_WRAPPED_INTEGER.fullmatch(text) and not text.isdigit() for text, _ in texts):
+            self.remarks.append(f"ignored the punctuation around ids such as {shown(name)}")
+            return [match[1] if (match := _WRAPPED_INTEGER.fullmatch(n)) else n for n in names]
+        if len(texts) < len(names) or self.collector.has_integers or is_number(name):
+            if all(text.lower() in _NOT_IDS for text, _ in texts):
+                cause = f"{shown(name)} stands where a vertex id should; remove the row"
+                raise table.source.error(cause, line)
+            self.remarks.append(f"ids are compared as text because of {shown(name)} on line {line}")
+        if doubtful := table.doubtful_comments:
+            self.remarks.append(
+                f"skipped {counted(len(doubtful), 'comment')} from line {doubtful[0]} on "
+                "(quote an id that starts with # or %)"
+            )
+        formulas = [name for name in names if FORMULA.match(name)]
+        if formulas and all(name.startswith("'") for name in formulas):
+            return [name[1:] if FORMULA.match(name) else name for name in names]  # see csv_field
+        return names
