@@ -2,10 +2,12 @@
 
 import gc
 import logging
+import math
 
 import numpy as np
 import pytest
 
+import dumato
 from dumato.backends.abi import WARPS_PER_BLOCK, Scratch, Shared, record
 from dumato.backends.cuda import RESERVED_BYTES, CudaDevice
 from dumato.errors import CompileError, InputError, KernelError, MachineError
@@ -120,3 +122,9 @@ def test_a_missing_gpu():
         CudaDevice(2)
     with double.fake_cupy(0), pytest.raises(MachineError, match=r"NoDevice.*CUDA_VISIBLE_DEVICES"):
         CudaDevice(0)
+
+
+def test_a_whole_search_on_two_gpus(gpus):
+    edges = [(u, v) for u in range(14) for v in range(u)]
+    assert dumato.count_cliques(edges, 5, backend="cuda", devices=[0, 1]) == math.comb(14, 5)
+    assert all(gpu.launches for gpu in gpus)

@@ -5,6 +5,8 @@ import shutil
 import numpy as np
 import pytest
 
+from dumato.backends import nvml
+from dumato.backends.cuda import CudaDevice
 from dumato.backends.emulate import EmulatedDevice
 from dumato.backends.emulator import build
 from dumato.errors import CompileError, KernelError
@@ -19,8 +21,8 @@ def device(request):
     """On a GPU these tests show that the emulator means by CUDA's names what CUDA does."""
     if request.param == "emulate":
         return EmulatedDevice()
-    from dumato.backends.cuda import CudaDevice
-
+    if not nvml.gpu_names():
+        pytest.skip("needs a GPU")
     return CudaDevice(0)
 
 

@@ -1,0 +1,130 @@
+"""Breaks the real kernels one edit at a time. A check of the emulator or a count must notice."""
+
+import contextlib
+import functools
+from typing import NamedTuple
+
+import networkx as nx
+import pytest
+
+import dumato
+from dumato.backends.emulate import EmulatedDevice
+from dumato.errors import KernelError
+from dumato.native import source
+from dumato.runtime import residence
+
+
+class Mutant(NamedTuple):
+    file: str
+    #: The edit replaces the first `old` after `anchor`.
+    anchor: str
+    old: str
+    new: str
+    #: What the emulator must say, or None where a wrong count will do as well.
+    fault: str | None = None
+    method: str = "enumerate"
+
+
+RACE = "no __syncwarp|never written"
+MUTANTS = {
+    "no sync before a uniform store": Mutant(
+        "warp.cuh", "void store_uniform(", "warp_sync();", "", RACE
+    ),
+    "no sync after a uniform store": Mutant("warp.cuh", "place = value;", "warp_sync();", "", RACE),
+    "no sync after clearing a local graph": Mutant(
+        "sets/gpu.cuh", "i64 fill_rows(", "warp_sync();", "", RACE, "pivot"
+    ),
+    "a ballot that only some lanes reach": Mutant(
+        "primitives.cuh",
+        "int write(",
+        "warp_ballot(valid)",
+        "valid ? warp_ballot(true) : 0",
+        "different collective",
+    ),
+    "a loop whose length differs between lanes": Mutant(
+        "primitives.cuh",
+        "int compact(",
+        "base < list.size",
+        "base + lane() < list.size",
+        "different collective",
+    ),
+    "a lane leaves early": Mutant(
+        "clique_enumerate.cu", "KERNEL", "move(te);", "if (lane() == 7) return; move(te);", "left"
+    ),
+    "spare warps run": Mutant(
+        "cursor.cuh", "bool is_spare_warp(", "warp_id() >= launch.warps", "false", "past its end"
+    ),
+    "write stores past ext": Mutant(
+        "primitives.cuh",
+        "int write(",
+        "if (valid) out[size + votes_below(votes)]",
+        "out[size + (valid ? votes_below(votes) : count_bits(votes) + votes_below(~votes))]",
+        r"args\.ext .* past the end of the row",
+    ),
+    "write forgets earlier items": Mutant(
+        "primitives.cuh", "int write(", "return size +", "return"
+    ),
+    "find_many misses the first item": Mutant("primitives.cuh", "bool find_many(", ">= 0", "> 0"),
+    "rank_in is off by one": Mutant("primitives.cuh", "int rank_in(", "- 1] < x", "- 1] <= x"),
+    "intersect keeps the wrong items": Mutant(
+        "sets/gpu.cuh", "int intersect(", "find_many(", "!find_many("
+    ),
+    "warp_sum leaves out half the lanes": Mutant(
+        "warp/gpu.cuh", "T warp_sum(", "WARP_SIZE / 2", "WARP_SIZE / 4", method="pivot"
+    ),
+    "a job is taken without an atomic": Mutant(
+        "cursor.cuh",
+        "bool take_job(",
+        "atomic_add(&launch.counters->next_job, 1)",
+        "launch.counters->next_job++",
+        "another warp",
+    ),
+}
+
+
+@functools.cache
+def graph_and_count():
+    """Edges and 4-cliques. Some vertices have more later neighbours than a warp has lanes."""
+    graph = nx.gnp_random_graph(44, 0.9, seed=1)
+    later = {v: {u for u in graph[v] if u > v} for v in graph}
+    common = (later[u] & later[v] for u, v in graph.edges)
+    return list(graph.edges), sum(len(both & later[w]) for both in common for w in both)
+
+
+def is_counted_rightly(method):
+    edges, expected = graph_and_count()
+    found = dumato.count_cliques(edges, 4, method=method, backend="emulate", warps=6, timeout=60)
+    return found == expected
+
+
+@pytest.fixture
+def mutate(monkeypatch):
+    def apply(mutant):
+        read = source.read_kernel_file
+        before, anchor, after = read(mutant.file).partition(mutant.anchor)
+        assert mutant.old in after, f"{mutant.file} has changed; update this mutant"
+        text = before + anchor + after.replace(mutant.old, mutant.new, 1)
+        monkeypatch.setattr(
+            source, "read_kernel_file", lambda name: text if name == mutant.file else read(name)
+        )
+
+    monkeypatch.setattr(residence, "_kernel", residence._kernel.__wrapped__)
+    monkeypatch.setattr(EmulatedDevice, "step_limit", 1_000_000)
+    return apply
+
+
+@pytest.mark.parametrize("method", ["enumerate", "pivot"])
+def test_the_kernels_pass_as_they_are(mutate, method):
+    assert is_counted_rightly(method)
+
+
+@pytest.mark.parametrize("name", MUTANTS)
+def test_the_mutant_is_caught(mutate, name):
+    mutant = MUTANTS[name]
+    mutate(mutant)
+    if mutant.fault:
+        with pytest.raises(KernelError, match=mutant.fault):
+            is_counted_rightly(mutant.method)
+    else:
+        with contextlib.suppress(KernelError):
+            assert not is_counted_rightly(mutant.method)
