@@ -83,7 +83,7 @@ DEVICE void collect(const u64* bits, Words words, u64* out, Test test) {
   for (int w = 0; w < words; ++w) {
     u64 passed = 0;
     for (u64 rest = bits[w]; rest; rest &= rest - 1) {
-      passed |= rest & -rest & -u64{test(64 * w + lowest_bit(rest))};
+      passed |= rest & -rest & -u64(bool(test(64 * w + lowest_bit(rest))));
     }
     out[w] = passed;
   }

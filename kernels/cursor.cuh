@@ -7,6 +7,8 @@
 #pragma once
 #include "warp.cuh"
 
+enum Fault { FOREIGN_JOB = 1, WRONG_AGGREGATE = 2 };
+
 struct Cursor {
   static constexpr int NO_LEAF = -1;
   static constexpr int POLL_STEPS = 4096;
@@ -46,7 +48,7 @@ struct Cursor {
     if (!replaying()) return;
     const int found = size;
     load_level();
-    if (size != found) fail();
+    if (size != found) fail(FOREIGN_JOB);
   }
 
   // Leaves the rest of a leaf level pending. With `ends_launch`, all warps stop soon.
@@ -57,6 +59,22 @@ struct Cursor {
       is_blocked = true;
       poll_at = 0;
     }
+  }
+
+  // Makes the current traversal pending again, to be reached anew in the next launch.
+  DEVICE void retry() {
+    --len;
+    generated = true;
+    load_level();
+    --next;
+  }
+
+  // Ends the launch with an error for the host to raise.
+  DEVICE void fail(Fault fault) {
+    if (lane() == 0) atomic_or(&launch.counters->fault, fault);
+    job_depth = len = next = end = 0;
+    generated = true;
+    pause(true);
   }
 
   // Drops all that this warp has pending below the current root.
@@ -152,13 +170,6 @@ struct Cursor {
     store_uniform(levels[len], Level{next, end, size, note});
     for_lanes(depth, [&](int i) { saved_level(i) = levels[i]; });
     if (lane() == 0) launch.reports[warp_id()] = WarpReport{steps, depth};
-  }
-
-  // The job does not fit this search. The host raises an error.
-  DEVICE void fail() {
-    if (lane() == 0) atomic_or(&launch.counters->fault, 1);
-    job_depth = len = next = end = 0;
-    pause(true);
   }
 };
 

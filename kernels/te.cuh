@@ -20,6 +20,9 @@ struct Masks {
 };
 
 struct TE : Cursor {
+  // As k, for a search that decides by itself where its traversals end.
+  static constexpr int ANY_SIZE = NO_LEAF + 1;
+
   const Graph graph;
   const Tallies tallies;
   i32* const tr;
@@ -47,6 +50,13 @@ struct TE : Cursor {
   DEVICE u32 links(i32 x) const {
     u32 mask = 0;
     for (int i = 0; i < len; ++i) mask |= u32{find_many(graph[tr[i]], x)} << i;
+    return mask;
+  }
+
+  // Bit j says that tr[i] is adjacent to the earlier tr[j].
+  DEVICE u32 earlier_links(int i) const {
+    u32 mask = 0;
+    for (int j = 0; j < i; ++j) mask |= u32{find_one(graph[tr[j]], tr[i])} << j;
     return mask;
   }
 
@@ -176,6 +186,7 @@ DEVICE void aggregate_count(TE& te, int counter = 0) {
 // Writes a row of the traversal and the extension for as many as the buffer has room for.
 DEVICE void aggregate_store(TE& te) {
   te.open();
+  if (!te.launch.output_rows) te.fail(WRONG_AGGREGATE);
   if (te.next >= te.end) return;
   i32* rows;
   const int count = reserve_rows(te, te.end - te.next, rows);

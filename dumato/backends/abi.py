@@ -16,6 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from dumato.errors import InputError
+
 LANES = 32
 WARPS_PER_BLOCK = 4
 #: Shared memory of one warp. At this size it never limits occupancy before registers do.
@@ -99,6 +101,19 @@ def _scalar_dtype(value: Scalar) -> np.dtype[Any]:
     return np.dtype(np.int32 if isinstance(value, int) else np.float64)
 
 
+def user_field(name: str, value: Any) -> Scalar | NDArray[Any]:
+    """A user's number or array as a field, which later changes to the original do not affect."""
+    if not (isinstance(name, str) and name.isascii() and name.isidentifier()):
+        raise InputError(f"the argument name {name!r} is no C identifier")
+    array = np.array(value, order="C")
+    widened = {"b1": "u1", "i1": "i4", "i2": "i4", "f2": "f4"}
+    kind = widened.get(array.dtype.str[1:], array.dtype.str[1:])
+    if kind not in _C_NAMES:
+        raise InputError(f"the argument {name!r} must be a number or an array of numbers")
+    array = array.astype(kind)
+    return array if array.ndim else array[()]
+
+
 def _c_name(dtype: np.dtype[Any]) -> str:
     return str(dtype.metadata["struct"]) if dtype.metadata else _C_NAMES[dtype.str[1:]]
 
@@ -117,7 +132,7 @@ def declare(structs: Mapping[str, Fields]) -> str:
             if not isinstance(value, np.ndarray | Shared | Scratch):
                 members[name] = _c_name(_scalar_dtype(value))
                 continue
-            dtype = np.dtype(value.dtype)
+            dtype: np.dtype[Any] = np.dtype(value.dtype)
             item = _c_name(dtype)
             if dtype.names:
                 inner = {member: _c_name(dtype[member]) for member in dtype.names}

@@ -37,9 +37,10 @@ class OrderedGraph:
 
     def reach_of(self, count: int) -> int:
         """The most neighbours that `count` vertices can have together."""
-        first = max(0, self.vertices - count)
-        largest = np.partition(self.degrees, first)[first:] if first < self.vertices else []
-        return min(self.vertices, int(np.sum(largest, dtype=np.int64)))
+        if count >= self.vertices:
+            return self.vertices
+        largest = np.partition(self.degrees, -count)[-count:]
+        return min(self.vertices, int(largest.sum(dtype=np.int64)))
 
 
 class Peeling(NamedTuple):

@@ -1,5 +1,6 @@
 """Counting and listing cliques."""
 
+import itertools
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, Unpack
@@ -12,7 +13,7 @@ from dumato.files import StrPath
 from dumato.graph.loading import GraphSource, load
 from dumato.graph.ordering import OrderedGraph, by_degeneracy
 from dumato.mining import output, scratch
-from dumato.mining.known import PARTS, known_cliques, known_session
+from dumato.mining.known import DENSE, known_cliques, known_session
 from dumato.runtime.options import Options, one_of, whole_number
 from dumato.runtime.residence import Residence
 from dumato.runtime.search import Roots, Search
@@ -74,8 +75,8 @@ def iter_cliques(
 ) -> Iterator[NDArray[Any]]:
     """The cliques of `k` vertices, in arrays of shape (n, k), in no fixed order.
 
-    >>> [sorted(row) for batch in iter_cliques([(0, 1), (1, 2), (0, 2)], 3) for row in batch.tolist()]
-    [[0, 1, 2]]
+    >>> [batch.tolist() for batch in iter_cliques([(0, 1), (1, 2), (0, 2)], 3)]
+    [[[0, 1, 2]]]
     """
     k, loaded = whole_number("k", k, 1), load(graph)
     rows = output.iterate_rows(
@@ -185,7 +186,7 @@ def _binomials(most: int, k: int) -> NDArray[np.uint32]:
     row, parts = [1] + [0] * k, []
     for _ in range(most + 1):
         parts.append(b"".join(value.to_bytes(4 * limbs, "little") for value in row))
-        row = [1] + [a + b for a, b in zip(row, row[1:], strict=False)]
+        row = [1] + [a + b for a, b in itertools.pairwise(row)]
     return np.frombuffer(b"".join(parts), "<u4").reshape(most + 1, k + 1, limbs)
 
 
@@ -213,17 +214,19 @@ def _per_vertex_counts(session: Session, k: int) -> list[int]:
 
 
 def _enumeration_is_right(residences: Sequence[Residence]) -> bool:
-    with known_session(residences) as session:
+    with known_session(residences, DENSE) as session:
         listed = sum(map(len, output.batches(session, clique_rows(session, 3), math.inf)))
-        return [listed, clique_count(session, 4, "enumerate")] == [*map(known_cliques, (3, 4))]
+        return [listed, clique_count(session, 4, "enumerate")] == [
+            known_cliques(DENSE, k) for k in (3, 4)
+        ]
 
 
 def _pivoting_is_right(residences: Sequence[Residence]) -> bool:
-    with known_session(residences) as session:
-        return all(clique_count(session, k, "pivot") == known_cliques(k) for k in (3, 4, 5))
+    with known_session(residences, DENSE) as session:
+        return all(clique_count(session, k, "pivot") == known_cliques(DENSE, k) for k in (3, 4, 5))
 
 
 def _per_vertex_is_right(residences: Sequence[Residence]) -> bool:
-    with known_session(residences) as session:
-        counts = _per_vertex_counts(session, len(PARTS))
-        return counts == [math.prod(PARTS) // size for size in PARTS for _ in range(size)]
+    with known_session(residences, DENSE) as session:
+        counts = _per_vertex_counts(session, len(DENSE))
+        return counts == [math.prod(DENSE) // size for size in DENSE for _ in range(size)]

@@ -1,10 +1,15 @@
 """The `Args` that the shared kernel headers read, sized for the worst case."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from dumato.backends.abi import Field, Scratch, record
 from dumato.graph.ordering import OrderedGraph
 from dumato.runtime.search import Roots, span_table
+
+if TYPE_CHECKING:
+    from dumato.patterns.dictionary import Dictionary
 
 _LOCAL_SHAPE = record("LocalShape", root="i4", rows="i4", words="i4")
 _PIVOT_FRAME = record("PivotFrame", pivot="i4", held="i4", pivots="i4")
@@ -51,4 +56,13 @@ def pivot_tree_args(candidates: int) -> dict[str, Field]:
     return {
         "sets": Scratch(np.uint64, (candidates + 2) * words_for(candidates), rows=2),
         "frames": Scratch(_PIVOT_FRAME, candidates + 2),
+    }
+
+
+def dictionary_args(tables: "Dictionary") -> dict[str, Field]:
+    """For dictionary.cuh."""
+    return {
+        "classes": tables.classes,
+        "permutations": tables.permutations,
+        "level_starts": tables.level_starts,
     }

@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+from dumato.native.cache import book_compile_time, compile_seconds
+
 T = TypeVar("T")
 
 
@@ -30,13 +32,13 @@ def deferred_interrupt(defers: bool) -> Iterator[threading.Event]:
 
 def watched(work: Callable[[], T], check: Callable[[], None]) -> T:
     """Do `work` on another thread, so that Ctrl-C or a raising `check` need not wait for it."""
-    results: list[T] = []
+    results: list[tuple[T, float]] = []
     errors: list[BaseException] = []
     ended = threading.Event()
 
     def run() -> None:
         try:
-            results.append(work())
+            results.append((work(), compile_seconds()))
         except BaseException as error:
             errors.append(error)
         ended.set()
@@ -46,4 +48,6 @@ def watched(work: Callable[[], T], check: Callable[[], None]) -> T:
         check()
     if errors:
         raise errors[0]
-    return results[0]
+    result, compiled = results[0]
+    book_compile_time(compiled)
+    return result

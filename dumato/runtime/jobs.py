@@ -84,9 +84,9 @@ def _cut(
     jobs = np.repeat(stems, pieces, axis=0)
     rows = np.arange(len(jobs))
     index = rows - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    first, size, count = (np.repeat(column, pieces) for column in (firsts, sizes, pieces))
     cells = rows * (4 * jobs.shape[1]) + np.repeat(4 * levels, pieces)
-    starts = first + size * index // count
+    starts = np.repeat(sizes, pieces) * index // np.repeat(pieces, pieces)
+    starts += np.repeat(firsts, pieces)
     ends = np.empty_like(starts)
     ends[:-1] = starts[1:]
     ends[np.cumsum(pieces) - 1] = firsts + sizes

@@ -14,6 +14,8 @@ from dumato.runtime.pace import Pace
 from dumato.runtime.residence import Residence
 from dumato.runtime.search import Search
 
+_WRONG_AGGREGATE = 2  # Of `Fault` in kernels/cursor.cuh.
+
 
 class WarpPool:
     """TEs stay on the device. Only counters, paths, new jobs and output cross to the host."""
@@ -98,6 +100,8 @@ class WarpPool:
         """Wait for the launch, and return the rows that it listed."""
         self.device.wait()
         counters = self._buffers["counters"].read(COUNTERS, 1)[0]
+        if counters["fault"] & _WRONG_AGGREGATE:
+            raise InputError("the kernel's aggregate is not the one that was asked for")
         if counters["fault"]:
             raise InputError(
                 "a job does not fit this search: either it comes from a checkpoint of another "

@@ -12,7 +12,7 @@ from dumato.backends.choice import open_devices
 from dumato.errors import InputError, MachineError, TimeLimitError
 from dumato.files import StrPath
 from dumato.graph.graph import Graph, fingerprint
-from dumato.native.cache import book_compile_time, compile_seconds, compiling
+from dumato.native.cache import compile_seconds, compiling
 from dumato.notes import note
 from dumato.runtime import checkpoint, jobs, tallies
 from dumato.runtime.checkpoint import Checkpoint, Stage
@@ -126,18 +126,23 @@ class Session:
     def is_resumable(self) -> bool:
         return self._path is not None
 
-    def check_time(self) -> None:
+    def _check_time(self) -> None:
         if time.perf_counter() - self._started >= self._timeout:
             mend = "run it again to go on" if self.is_resumable else "a checkpoint would keep it"
             raise TimeLimitError(f"the time limit passed with the search unfinished; {mend}")
 
-    def prepare(self, work: Callable[[], T]) -> T:
-        """Do host work that grows with the graph, staying alert to Ctrl-C and the time limit."""
-        if self.graph.edges < _QUICK_EDGES:
+    def stop_if_late(self) -> None:
+        """For use between searches. A run that has launched nothing goes on, so that resuming
+        makes progress under any time limit."""
+        if self._stats.launches and time.perf_counter() - self._started >= self._timeout:
+            self._save()
+            self._check_time()
+
+    def prepare(self, work: Callable[[], T], *, is_long: bool = False) -> T:
+        """Do host work that is long or grows with the graph, alert to Ctrl-C and the time limit."""
+        if not is_long and self.graph.edges < _QUICK_EDGES:
             return work()
-        result, compiled = watched(lambda: (work(), compile_seconds()), self.check_time)
-        book_compile_time(compiled)
-        return result
+        return watched(work, self._check_time)
 
     def decide(self, name: str, choose: Callable[[], T]) -> T:
         """What `choose` returns, as JSON, unless the run being resumed has chosen already."""
@@ -223,15 +228,12 @@ class Session:
                     if is_over:
                         break
                     if stops:
-                        self.check_time()
+                        self._check_time()
         finally:
             runner.close()
 
     def _runner(self, search: Search, pending: jobs.Jobs, limit: float) -> Runner:
-        if time.perf_counter() - self._started >= self._timeout and self._stats.launches:
-            # A run that has launched nothing goes on, so that any time limit makes progress.
-            self._save()
-            self.check_time()
+        self.stop_if_late()
         tuning = self.tuning
         if limit < math.inf:
             room = 4 * search.row_width * int(limit - self.listed_rows)

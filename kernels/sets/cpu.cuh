@@ -78,7 +78,7 @@ struct VertexIndex {
       work += lesser<i64>(list.size, members.size * SEARCH_RATIO);
     }
     remove(members.items, 0, members.size);
-    if (mirrored) mirror(rows, count, words);
+    if (mirrored) mirror(rows, members.size, words);
     return work;
   }
 
@@ -263,3 +263,12 @@ struct SetCache {
     });
   }
 };
+
+DEVICE int count_into(u32* __restrict table, i32 low, Span list, i32* __restrict keys, int count) {
+  for (int i = 0; i < list.size; ++i) {
+    const i32 x = list[i];
+    keys[count] = x;
+    count += table[x - low]++ == 0;
+  }
+  return count;
+}

@@ -73,7 +73,7 @@ struct VertexIndex {
   }
 
   // Sets row i < count of a bit matrix to the positions in `members` of list_of(i)'s items, and
-  // with `mirrored` the transposed bits too. Returns the work done.
+  // with `mirrored` the members' own rows are made symmetric. Returns the work done.
   template <class ListOf>
   DEVICE i64 fill_rows(Span members, int count, ListOf list_of, u64* rows, int words,
                        bool mirrored) {
@@ -101,7 +101,7 @@ struct VertexIndex {
               position_in(reads_list ? members : list, (reads_list ? list : members)[t]);
           if (found < 0) return;
           set(task.row, reads_list ? found : t);
-          if (mirrored) set(reads_list ? found : t, task.row);
+          if (mirrored && task.row < members.size) set(reads_list ? found : t, task.row);
         });
   }
 
@@ -190,3 +190,15 @@ struct SetCache {
     return search_passes(sets, sieve, x);
   }
 };
+
+// Adds one to table[x - low] for each x of the list, and appends to keys[count] those that were 0.
+// Returns the new count. `keys` has room for one more than it gets.
+DEVICE int count_into(u32* table, i32 low, Span list, i32* keys, int count) {
+  for (int base = 0; base < list.size; base += WARP_SIZE) {
+    const bool present = base + lane() < list.size;
+    const i32 x = present ? list[base + lane()] : 0;
+    count = write(keys, count, x, present && table[x - low]++ == 0);
+  }
+  warp_sync();
+  return count;
+}
