@@ -67,13 +67,17 @@ class Dictionary:
         return int(np.argmax(self._codes == codes.encode(self.k, motif.canonical().edges)))
 
 
-def load_dictionary(k: int) -> Dictionary:
-    """The dictionary for motifs of `k` vertices. That for k = 9 is built on first use."""
+def check_motif_size(k: int) -> None:
     if not isinstance(k, Integral) or not 2 <= int(k) <= MAX_MOTIF_SIZE:
         raise InputError(
             f"motifs have from 2 to {MAX_MOTIF_SIZE} vertices, not {k!r};"
             " to count one larger pattern, use an induced match"
         )
+
+
+def load_dictionary(k: int) -> Dictionary:
+    """The dictionary for motifs of `k` vertices. That for k = 9 is built on first use."""
+    check_motif_size(k)
     return _join_levels(int(k))
 
 

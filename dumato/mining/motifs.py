@@ -1,0 +1,101 @@
+"""Counting all connected induced subgraphs of one size."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Unpack
+
+import numpy as np
+
+from dumato.backends.abi import Field, Scratch, record
+from dumato.graph.loading import GraphSource, load
+from dumato.graph.ordering import by_degree
+from dumato.graph.statistics import statistics
+from dumato.mining import passes, scratch
+from dumato.mining.known import LOPSIDED, known_motifs, known_session
+from dumato.patterns.dictionary import Dictionary, induced_counts, load_dictionary
+from dumato.patterns.pattern import Pattern
+from dumato.patterns.planner.costs import oblivious_is_cheaper
+from dumato.patterns.planner.shape import shape_of
+from dumato.runtime.options import Options, one_of, whole_number
+from dumato.runtime.residence import Residence
+from dumato.runtime.search import Search
+from dumato.runtime.session import Session
+from dumato.runtime.tallies import as_ints
+
+METHODS = ("auto", "oblivious", "aware")
+
+_FRAME = record("FrontierFrame", first="i4", motif="u4", places="u4")
+
+
+def count_motifs(
+    graph: GraphSource, k: int, *, method: str = "auto", **options: Unpack[Options]
+) -> dict[Pattern, int]:
+    """How often each connected graph of `k` vertices is an induced subgraph, in the motif order.
+
+    >>> counts = count_motifs([(0, 1), (1, 2), (0, 2), (2, 3)], 3)
+    >>> counts[Pattern("path3")], counts[Pattern("triangle")]
+    (2, 1)
+    """
+    k, method = whole_number("k", k, 2), one_of("method", method, METHODS)
+    with Session(load(graph), {"task": "motifs", "k": k, "method": method}, options) as session:
+        dictionary = session.prepare(lambda: load_dictionary(k), is_long=k > 8)
+        motifs = [dictionary.motif(index) for index in range(dictionary.count)]
+        if method == "auto":
+            method = session.decide("motif method", lambda: _cheaper(session, dictionary))
+        if k == 2 or k > session.graph.vertices:
+            counts = [session.graph.edges if k == 2 else 0] * dictionary.count
+        elif method == "oblivious":
+            counts = _oblivious(session, dictionary)
+        else:
+            non_induced = passes.count_shapes(session, [shape_of(motif) for motif in motifs])
+            counts = session.prepare(lambda: induced_counts(k, non_induced), is_long=k > 7)
+        return dict(zip(motifs, counts, strict=True))
+
+
+def _cheaper(session: Session, dictionary: Dictionary) -> str:
+    if not session.supports("motifs.cu"):
+        return "oblivious"
+    measured = session.prepare(lambda: statistics(session.graph))
+    return (
+        "oblivious" if oblivious_is_cheaper(measured, dictionary.k, dictionary.count) else "aware"
+    )
+
+
+def _oblivious(session: Session, dictionary: Dictionary) -> list[int]:
+    k = dictionary.k
+    if not session.supports("motifs.cu"):
+        from dumato.mining.custom import Program, motif_counts
+
+        return motif_counts(session, Program(k))
+    graph = session.prepare(lambda: by_degree(session.graph))
+    kinds = 1 << k - 2
+    args: dict[str, Field] = {
+        "k": k,
+        "frontier": Scratch(np.int32, graph.reach_of(k - 2), rows=2),
+        "ends": Scratch(np.int32, k),
+        "frames": Scratch(_FRAME, k),
+        "kinds": Scratch(np.uint32, kinds),
+        "present": Scratch(np.int32, kinds),
+        "pairs": Scratch(np.uint64, kinds * kinds),
+    }
+    args |= scratch.graph_args(graph) | scratch.index_args(graph)
+    search = Search(
+        "motifs.cu",
+        args | scratch.dictionary_args(dictionary),
+        scratch.vertex_roots(graph),
+        depth=k - 2,
+        identity={"order": "degree", "k": k},
+        counters=dictionary.count,
+        # Each of at most 2^64 steps adds less than 2^64, which the default bound allows.
+        self_check=_motifs_are_right,
+    )
+    return as_ints(session.run(search))
+
+
+def _motifs_are_right(residences: Sequence[Residence]) -> bool:
+    dictionary = load_dictionary(4)
+    by_edges: Counter[int] = Counter()
+    with known_session(residences, LOPSIDED) as session:
+        for index, count in enumerate(_oblivious(session, dictionary)):
+            by_edges[len(dictionary.motif(index).edges)] += count
+    return +by_edges == known_motifs(LOPSIDED, 4)
