@@ -1,0 +1,146 @@
+// Counts maximal cliques by size, or lists them: Bron-Kerbosch with Tomita's pivot, over the
+// degeneracy order as by Eppstein, Loffler and Strash. Needs a graph in that order, not oriented.
+//
+// A root's later neighbours are the local graph's columns and first rows. Its earlier neighbours
+// can only ever be excluded, so they get rows but no columns, and are kept as a list of rows.
+#include "pivoting.cuh"
+#include "tally.cuh"
+
+struct MaximalSearch {
+  const Args& args;
+  Cursor cursor;
+  PivotTree tree;
+  const Tallies tallies;
+  const Graph graph;
+  i32 *const outsiders, *const spare;  // Each node's excluded rows are a prefix of `outsiders`.
+  Span members{nullptr, 0};
+
+  DEVICE MaximalSearch(const Launch& launch, const Args& args)
+      : args(args),
+        cursor(launch, Cursor::NO_LEAF),
+        tree(launch, args),
+        tallies(launch),
+        graph{args.offsets, args.neighbors},
+        outsiders(args.outsiders.rows()[0]),
+        spare(args.outsiders.rows()[1]) {}
+
+  DEVICE Span after(i32 v, i32 bound) const { return graph[v].from(rank_in(graph[v], bound + 1)); }
+
+  DEVICE void run() {
+    if (cursor.len) members = after(tree.local.shape.root, tree.local.shape.root);
+    while (cursor.control()) {
+      if (cursor.len > 1 || enter_root()) {
+        with_width(tree.local.words(), [&](auto words) { visit(words); });
+      }
+      cursor.move();
+    }
+    tree.local.suspend(args);
+  }
+
+  DEVICE bool enter_root() {
+    const i32 root = cursor.position;
+    const Span all = graph[root];
+    members = after(root, root);
+    // With no later neighbour, only an isolated vertex is maximal.
+    if (members.size + 1 < args.smallest || (!members.size && all.size)) return false;
+    if (!members.size) {
+      report(root, nullptr, 0);
+      return false;
+    }
+    if (!tree.local.belongs_to(root)) {
+      auto list_of = [&](int i) {
+        const i32 v = i < members.size ? members[i] : all[i - members.size];
+        return after(v, greater(v, root));
+      };
+      cursor.steps += all.size + tree.local.build(args, root, members, all.size, list_of, true);
+    }
+    return true;
+  }
+
+  // Excluded vertices among the root's later neighbours.
+  template <class Words>
+  DEVICE u64* excluded(int len, Words words) const {
+    return args.excluded.mine() + i64{len} * words;
+  }
+
+  // Moves the first `count` outsiders that pass to the front, and returns how many do.
+  template <class Passes>
+  DEVICE int partition(int count, Passes passes) const {
+    int kept = 0, others = 0;
+    for (int base = 0; base < count; base += WARP_SIZE) {
+      const bool present = base + lane() < count;
+      const int row = present ? outsiders[base + lane()] : 0;
+      const bool passed = present && passes(row);
+      warp_sync();
+      kept = write(outsiders, kept, row, passed);
+      others = write(spare, others, row, present && !passed);
+    }
+    warp_sync();
+    for_lanes(kept ? others : 0, [&](int i) { outsiders[kept + i] = spare[i]; });
+    warp_sync();
+    return kept;
+  }
+
+  template <class Words>
+  DEVICE void visit(Words words) {
+    const LocalGraph& local = tree.local;
+    u64 *set = tree.candidates(cursor.len, words), *barred = excluded(cursor.len, words);
+    int size, outsider_count;
+    if (cursor.len == 1) {
+      size = tree.start(members.size, words);
+      assign_bits(barred, words, [](int) { return 0ull; });
+      outsider_count = local.shape.rows - size;
+      for_lanes(outsider_count, [&](int i) { outsiders[i] = size + i; });
+      warp_sync();
+    } else {
+      const int v = tree.taken(cursor, words);
+      if (v >= members.size || !has_bit(tree.candidates(cursor.len - 1, words), v)) return;
+      store_uniform(args.path.mine()[cursor.len - 2], v);
+      size = tree.descend(cursor, v, words);
+      if (cursor.len + size < args.smallest) return;
+      const u64 *before = excluded(cursor.len - 1, words), *row = local.row(v, words);
+      assign_bits(barred, words,
+                  [&](int w) { return (before[w] | tree.passed(cursor, v, words, w)) & row[w]; });
+      outsider_count = partition(args.outsider_counts.mine()[cursor.len - 1],
+                                 [&](int x) { return has_bit(local.row(x, words), v); });
+    }
+    cursor.steps += i64{size + outsider_count + 1} * words;
+
+    u64 best = 0;
+    i64 degrees = 0;
+    auto consider = [&](int row) {
+      const int degree = count_common(set, local.row(row, words), words);
+      best = greater(best, pivot_key(degree, row));
+      return degree;
+    };
+    for_members(barred, words, consider);
+    for_lanes(outsider_count, [&](int i) { consider(outsiders[i]); });
+    // An excluded vertex that is adjacent to all candidates would extend any clique below.
+    if (warp_any(best && key_score(best) == size)) return;
+    for_members(set, words, [&](int u) { degrees += consider(u); });
+    if (warp_sum(degrees) == i64{size} * (size - 1)) return report(local.shape.root, set, size);
+    store_uniform(args.outsider_counts.mine()[cursor.len], outsider_count);
+    cursor.size = 1 + tree.branch(cursor, PivotFrame{key_row(warp_max(best)), 0, 0}, words);
+  }
+
+  // The path and all `size` candidates are a maximal clique. Short rows end in -1.
+  DEVICE void report(i32 root, const u64* set, int size) {
+    const int taken = cursor.len, width = cursor.launch.output_width;
+    if (cursor.launch.output_rows) {
+      i32* row;
+      if (!reserve_rows(cursor, 1, row)) return cursor.retry();
+      for_lanes(width, [&](int i) {
+        if (i == 0 || i >= taken + size) {
+          row[i] = i ? -1 : root;
+        } else {
+          row[i] = members[i < taken ? args.path.mine()[i - 1] : nth_member(set, i - taken)];
+        }
+      });
+    }
+    tallies.add_uniform(taken + size, 1);
+  }
+};
+
+KERNEL search(const Launch launch, const Args args) {
+  if (!is_spare_warp(launch)) MaximalSearch(launch, args).run();
+}
