@@ -50,3 +50,14 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def check_writable(path: StrPath) -> None:
+    """Raise now the error that writing to `path` would raise later."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path):
+        raise InputError(f"cannot write {os.fspath(path)}: it is a folder")
+    if not os.path.isdir(folder):
+        raise InputError(f"cannot write {os.fspath(path)}: its folder does not exist")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"cannot write {os.fspath(path)}: its folder is read-only")

@@ -3,24 +3,104 @@
 import argparse
 import json
 import logging
+import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
-from dumato.cli import graph_commands
+from dumato.cli.report import INTERRUPTED, Report, table
 from dumato.errors import DumatoError, InputError
+from dumato.files import write_error
 from dumato.notes import logger
+from dumato.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+class _Notes(logging.Handler):
+    """Looks stderr up for each note, so that notes appear above a progress display."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
+def _doctor(args: argparse.Namespace) -> Report:
+    from dumato.diagnosis import doctor
+
+    found = doctor()
+    gpus = f"{', '.join(found['gpus'])} (driver {found['driver']})" if found["gpus"] else "none"
+    lines = [
+        f"dumato {found['version']} on Python {found['python']}",
+        f"compiler: {found['compiler'] or 'none'}",
+        f"cache:    {found['cache']}",
+        f"GPUs:     {gpus}\n",
+        table(("backend", "self-test", ""), [list(b.values()) for b in found["backends"]], 0),
+    ]
+    statuses = {backend["status"] for backend in found["backends"]}
+    return Report(found, "\n".join(lines), int("failed" in statuses or "ok" not in statuses))
+
+
+def _parser() -> argparse.ArgumentParser:
+    from dumato.cli import graph_commands, mining_commands
+
+    parser = _Parser(prog="dumato", description="Count and list subgraphs exactly.")
+    parser.add_argument("--version", action="version", version=f"dumato {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    mining_commands.register(commands)
+    graph_commands.register(commands)
+    doctor = commands.add_parser("doctor", help="show and test the backends, compiler and cache")
+    doctor.add_argument("--json", action="store_true", help="print one JSON object")
+    doctor.set_defaults(run=_doctor)
+    return parser
+
+
+def _print(report: Report, as_json: bool) -> None:
+    try:
+        if report.text and (report.is_aside or not as_json):
+            print(report.text, file=sys.stderr if report.is_aside else sys.stdout)
+        if as_json:
+            print(json.dumps(report.fields))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise write_error("standard output", error) from None
+
+
+def _drop_unwritten_output() -> None:
+    """Python flushes stdout once more as it exits, and would report the failure again."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="dumato")
-    graph_commands.register(parser.add_subparsers(required=True))
-    args = parser.parse_args(argv)
-    logger.addHandler(logging.StreamHandler())
+    # NumPy's BLAS is never used, and its threads would spin beside ours as it starts.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.set_int_max_str_digits(0)
+    handler = _Notes()
+    logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
-        report = args.run(args)
+        args = _parser().parse_args(argv)
+        report: Report = args.run(args)
+        _print(report, args.json)
+        return report.status
+    except BrokenPipeError:
+        return 0
+    except KeyboardInterrupt:
+        print("dumato: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except MemoryError:
+        print("dumato: out of memory; free some, or use a larger machine", file=sys.stderr)
+        return 1
     except DumatoError as error:
         print(f"dumato: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
-    print(json.dumps(report.fields) if args.json else report.text)
-    return 0
+    finally:
+        logger.removeHandler(handler)
+        _drop_unwritten_output()
