@@ -4,7 +4,8 @@ Each edge becomes one 64-bit key, so NumPy's vectorised sort does the heavy work
 deduplicated, mirrored and narrowed in place, which keeps the peak near twice the finished graph.
 """
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from dumato.errors import InputError, MachineError
 from dumato.graph.graph import MAX_VERTICES, Graph, trusted_graph
+from dumato.graph.helpers import in_threads, releasable_copy, thread_count
 from dumato.machine import free_memory
 
 #: Integer arrays of shape (m, 2). Functions that take such a list empty it, to free it as they go.
@@ -67,7 +69,7 @@ def id_array(values: Sequence[Any]) -> NDArray[Any]:
 
 def sorted_distinct(values: NDArray[Any]) -> NDArray[Any]:
     """Like np.unique, which is many times slower on integers where it hashes."""
-    values = np.sort(values, axis=None)
+    values = np.sort(values)
     return values[: _drop_repeats(values)].copy()
 
 
@@ -82,46 +84,75 @@ def _drop_repeats(values: NDArray[Any]) -> int:
     return kept
 
 
+def renumber(batches: Batches, new_numbers: Callable[[NDArray[Any]], NDArray[Any]]) -> None:
+    """Replace each batch by what the function makes of it."""
+    renumbered = in_threads(lambda batch: releasable_copy(new_numbers(batch), np.int32), batches)
+    for i, batch in enumerate(renumbered):
+        batches[i] = batch
+
+
 def _number_dense(batches: Batches, low: int, high: int, kind: np.dtype[Any]) -> NDArray[Any]:
     base = np.array(low, kind)
     seen = np.zeros(high - low + 1, bool)
-    for batch in batches:
-        seen[batch.astype(kind) - base] = True
-    index = np.cumsum(seen, dtype=np.int32)
-    index -= 1
+
+    def places(batch: NDArray[Any]) -> NDArray[Any]:
+        shifted: NDArray[Any] = np.subtract(batch, base, dtype=kind, casting="unsafe")
+        return shifted.view(np.int64)
+
+    def mark(batch: NDArray[Any]) -> None:
+        found = places(batch)
+        seen[found[~seen.take(found)]] = True  # threads that only read share the cache lines
+
+    list(in_threads(mark, batches))
     if low != 0 or not seen.all():
-        for i, batch in enumerate(batches):
-            batches[i] = index.take((batch.astype(kind) - base).view(np.int64))
+        index = np.cumsum(seen, dtype=np.int32) - 1
+        renumber(batches, lambda batch: index.take(places(batch)))
     ids: NDArray[Any] = np.flatnonzero(seen).astype(kind) + base
     return ids
 
 
+class _IdIndex:
+    """Finds ids' positions by hashing. Those that collide go to a further, smaller index."""
+
+    def __init__(self, ids: NDArray[Any], positions: NDArray[np.int32]) -> None:
+        self._ids = ids
+        self._multiplier = np.uint64(int.from_bytes(os.urandom(8)) | 1)
+        self._bits = len(positions).bit_length() + 1
+        self._table = np.zeros(1 << self._bits, np.int32)
+        slots = self._slots(ids[positions])
+        self._table[slots] = positions
+        collided = positions[self._table[slots] != positions]
+        self._further = _IdIndex(ids, collided) if len(collided) else None
+
+    def _slots(self, values: NDArray[Any]) -> NDArray[np.int64]:
+        return (values.view(np.uint64) * self._multiplier >> np.uint64(64 - self._bits)).view(
+            np.int64
+        )
+
+    def find(self, values: NDArray[Any]) -> NDArray[np.int32]:
+        """The positions of values that are all among the ids."""
+        found = self._table.take(self._slots(values))
+        if self._further is not None:
+            missed = np.flatnonzero(self._ids.take(found) != values)
+            found[missed] = self._further.find(values[missed])
+        return found
+
+
 def _number_sparse(batches: Batches, kind: np.dtype[Any]) -> NDArray[Any]:
-    found: list[NDArray[Any]] = [np.empty(0, kind)]
-    waiting = 0
-    for batch in batches:
-        found.append(sorted_distinct(batch).astype(kind))
-        waiting += len(found[-1])
-        if waiting > 2 * len(found[0]):
-            found, waiting = [sorted_distinct(np.concatenate(found))], 0
+    def distinct_in(start: int) -> NDArray[Any]:
+        group = [batch.ravel() for batch in batches[start : start + 32]]
+        return sorted_distinct(np.concatenate(group, dtype=kind, casting="unsafe"))
+
+    found: list[NDArray[Any]] = []
+    for some in in_threads(distinct_in, range(0, len(batches), 32)):
+        found.append(some)
+        if sum(map(len, found)) > 3 * len(found[0]):
+            found = [sorted_distinct(np.concatenate(found))]
     ids = sorted_distinct(np.concatenate(found))
     del found
-
-    # A hash table with no probing finds most ids; those that collided get a binary search.
-    bits = len(ids).bit_length() + 2
-
-    def slots(values: NDArray[Any]) -> NDArray[np.int64]:
-        mixed = values.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-        return (mixed >> np.uint64(64 - bits)).view(np.int64)
-
-    table = np.zeros(1 << bits, np.int32)
-    table[slots(ids)] = np.arange(len(ids), dtype=np.int32)
-    for i, batch in enumerate(batches):
-        values = batch.astype(kind).ravel()
-        index = table.take(slots(values))
-        missed = np.flatnonzero(ids.take(index) != values)
-        index[missed] = np.searchsorted(ids, values[missed])
-        batches[i] = index.reshape(batch.shape)
+    require_room(len(ids))
+    index = _IdIndex(ids, np.arange(len(ids), dtype=np.int32))
+    renumber(batches, lambda batch: index.find(batch.astype(kind).ravel()).reshape(batch.shape))
     return ids
 
 
@@ -140,18 +171,36 @@ def number_vertices(batches: Batches) -> NDArray[Any]:
     return _number_sparse(batches, kind)
 
 
-def _sorted_keys(batches: Batches) -> tuple[NDArray[np.int64], int, int]:
-    """Room for both directions, the first part filled with (lower, higher) ends; loops counted."""
-    entries = sum(map(len, batches))
-    keys = np.empty(2 * entries, np.int64)  # pages that stay untouched cost nothing
-    filled = 0
-    while batches:
-        first, second = batches.pop().astype(np.int64).T
-        packed = (np.minimum(first, second) << 32 | np.maximum(first, second))[first != second]
-        keys[filled : filled + len(packed)] = packed
-        filled += len(packed)
-    keys[:filled].sort()
-    return keys, filled, entries - filled
+def _sort(keys: NDArray[np.int64]) -> None:
+    """In place: split at medians into one part a thread, and sort the parts."""
+    parts = [keys]
+    while len(parts[0]) > 8 * STEP and len(parts) < thread_count():
+        list(in_threads(lambda part: part.partition(len(part) // 2), parts, inline=0))
+        parts = [half for part in parts for half in np.split(part, [len(part) // 2])]
+    list(in_threads(np.ndarray.sort, parts, inline=int(len(parts) == 1)))
+
+
+def _edge_keys(batch: NDArray[Any]) -> NDArray[np.int64]:
+    """The lower end above the higher one, for each edge that is no loop."""
+    first, second = batch.T.astype(np.int32, order="C")
+    keys: NDArray[np.int64] = np.minimum(first, second).astype(np.int64)
+    keys <<= 32
+    keys |= np.maximum(first, second)
+    is_edge = first != second
+    return keys if is_edge.all() else keys[is_edge]
+
+
+def _narrow_to_rows(keys: NDArray[np.int64], vertices: int) -> NDArray[np.int64]:
+    """Pack the sorted keys' lower halves into the front of their memory; return the offsets."""
+    offsets = np.full(vertices + 1, len(keys), np.int64)
+    row = 0
+    for start in range(0, len(keys), STEP):
+        part = keys[start : start + STEP]
+        rows = np.arange(row, (part[-1] >> 32) + 1)
+        offsets[row : row + len(rows)] = start + np.searchsorted(part, rows << 32)
+        row += len(rows)
+        keys.view(np.int32)[start : start + len(part)] = part.astype(np.int32)
+    return offsets
 
 
 def build_graph(batches: Batches, ids: NDArray[Any], *, mirrored: bool = False) -> Reading:
@@ -160,22 +209,22 @@ def build_graph(batches: Batches, ids: NDArray[Any], *, mirrored: bool = False) 
     `mirrored` says that the format lists each edge from both ends, which is then no repeat.
     """
     require_room(len(ids))
-    keys, entries, loops = _sorted_keys(batches)
+    pairs, entries = sum(map(len, batches)), 0
+    keys = np.empty(2 * pairs, np.int64)  # pages that stay untouched cost nothing
+    for part in in_threads(_edge_keys, (batches.pop() for _ in range(len(batches)))):
+        keys[entries : entries + len(part)] = part
+        entries += len(part)
+    _sort(keys[:entries])
     edges = _drop_repeats(keys[:entries])
-    for start in range(0, edges, STEP):
-        part = keys[start : min(start + STEP, edges)]
-        keys[edges + start : edges + start + len(part)] = (part & 0xFFFFFFFF) << 32 | part >> 32
-    keys[: 2 * edges].sort()
-
-    offsets = np.empty(len(ids) + 1, np.int64)
-    for start in range(0, len(offsets), STEP):
-        rows = np.arange(start, min(start + STEP, len(offsets)), dtype=np.int64)
-        offsets[start : start + STEP] = np.searchsorted(keys[: 2 * edges], rows << 32)
-    for start in range(0, 2 * edges, STEP):
-        stop = min(start + STEP, 2 * edges)
-        keys.view(np.int32)[start:stop] = keys[start:stop].astype(np.int32)
+    halves = keys.view(np.int32).reshape(-1, 2)
+    for side in (0, 1):
+        halves[edges : 2 * edges, side] = halves[:edges, 1 - side]
+    del halves
+    _sort(keys[: 2 * edges])
+    offsets = _narrow_to_rows(keys[: 2 * edges], len(ids))
     keys.resize(edges, refcheck=False)
 
+    loops = pairs - entries
     repeats = max(entries - 2 * edges, 0) if mirrored else entries - edges
     dropped = [counted(loops, "loop")] if loops else []
     dropped += [counted(repeats, "repeated or reversed edge")] if repeats else []

@@ -106,8 +106,8 @@ def _is_header(row: Row, rest: list[Row]) -> bool:
         if name and not is_number(name) and sum(map(is_number, values)) > 0.9 * len(values):
             return True
     twins = _twin_ends(row.fields)
-    stem = row.fields[twins[0]][:-1] if twins else ""
-    return len(stem) > 2 and not any(field.startswith(stem) for field in below)
+    stem = _plain(row.fields[twins[0]])[:-1] if twins else ""
+    return len(stem) > 1 and not any(_plain(field).startswith(stem) for field in below)
 
 
 def _is_numbered(row: Row) -> bool:
@@ -252,7 +252,8 @@ def find_layout(table: Table, options: Options) -> Layout:
             raise table.source.error(str(error)) from None
     else:
         columns = _guess_columns(header, body, remarks)
-        if any(len(_filled(row)) > 2 for row in body[1:] or body):
-            named = [header[i] if header and i < len(header) else str(i + 1) for i in columns]
+        is_unnamed = header is not None and not header[0] and 0 in columns
+        if is_unnamed or any(len(_filled(row)) > 2 for row in body[1:] or body):
+            named = ["".join((header or [])[i : i + 1]) or str(i + 1) for i in columns]
             remarks.append(f"took columns {' and '.join(named)} (--columns chooses others)")
     return Layout(body, start, columns, header, remarks)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from dumato.errors import InputError
 from dumato.graph.build import Batches, build_graph, require_room
 from dumato.graph.graph import MAX_VERTICES, Graph
+from dumato.graph.helpers import releasable_copy
 
 #: Edges drawn at once. It orders the draws, so changing it changes every graph.
 _BATCH = 1 << 16
@@ -52,7 +53,7 @@ def rmat(scale: int, edge_factor: int = 16, *, seed: int) -> Graph:
             ends += ends
             rows += is_lower
             columns += (draws >= _A) ^ is_lower ^ (draws >= _ABC)
-        batches.append(shuffled.take(ends).T)
+        batches.append(releasable_copy(shuffled.take(ends), np.int32).T)
     return build_graph(batches, np.arange(vertices)).graph
 
 

@@ -9,12 +9,13 @@ import contextlib
 import functools
 import io
 import re
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dumato.graph.helpers import native
+from dumato.graph.helpers import in_threads, native, releasable_copy
 from dumato.graph.source import Block
 
 #: A file that ends before this line is parsed sooner than the native parser is compiled.
@@ -72,7 +73,7 @@ def _parse_with_numpy(data: bytes, shape: Shape) -> NDArray[Any] | None:
 def narrowed(pairs: NDArray[Any]) -> NDArray[Any]:
     """A copy that takes half the room if the values allow it."""
     fits = not pairs.size or (int(pairs.min()) >= -(2**31) and int(pairs.max()) < 2**31)
-    return pairs.astype(np.int32 if fits else pairs.dtype)
+    return releasable_copy(pairs, np.int32 if fits else pairs.dtype)
 
 
 def parse_pairs(block: Block, shape: Shape) -> NDArray[Any] | None:
@@ -90,3 +91,16 @@ def parse_pairs(block: Block, shape: Shape) -> NDArray[Any] | None:
     if found < 0:
         return None
     return narrowed(pairs[: found // 4].view(np.uint64 if found & _PAST_INT64 else np.int64))
+
+
+def parse_blocks(
+    blocks: Iterable[Block], shape: Shape
+) -> Iterator[tuple[Block, NDArray[Any] | None]]:
+    """Each block with what `parse_pairs` makes of it, parsed ahead on threads."""
+
+    def compiled_for(block: Block) -> Block:
+        if block.line >= NATIVE_FROM_LINE:
+            native("parse_pairs")  # once, and on the thread whose compile time is counted
+        return block
+
+    return in_threads(lambda block: (block, parse_pairs(block, shape)), map(compiled_for, blocks))

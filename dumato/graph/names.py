@@ -13,6 +13,7 @@ from dumato.graph.integers import narrowed
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,19}")
 #: Whole numbers as numpy.savetxt, pandas and R spell them. A leading zero makes text, as in 007.
 _DECIMAL = re.compile(r"[+-]?(0|[1-9][0-9]{0,19})(\.[0-9]{0,30})?([eE][+-][0-9]{1,2})?")
+_FULL_WIDTH = re.compile("\uff10|[\uff11-\uff19][\uff10-\uff19]{0,18}")
 
 
 def is_integer(text: str) -> bool:
@@ -20,8 +21,8 @@ def is_integer(text: str) -> bool:
 
 
 def whole_number(text: str) -> int | None:
-    """The value of 7, +7, 7.0 or 7.0e+00. None for other text, and for a float that has rounded."""
-    if is_integer(text):
+    """The value of 7, +7, 7.0, 7.0e+00 or a full-width 7. None for a float that has rounded."""
+    if is_integer(text) or (not text.isascii() and _FULL_WIDTH.fullmatch(text)):
         return int(text)
     if not _DECIMAL.fullmatch(text):
         return None

@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import functools
 import io
+import mmap
 import os
 import re
 import stat
@@ -11,6 +12,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import PurePath
 from typing import IO, Any, NamedTuple
+
+import numpy as np
 
 from dumato.errors import InputError, MachineError
 from dumato.files import StrPath
@@ -41,7 +44,7 @@ class Block(NamedTuple):
         return Block(self.line + len(pieces) - 1, pieces[-1])
 
 
-def _wide_encoding(head: bytes) -> str | None:
+def wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, told by a byte-order mark or by where the zero bytes are."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
@@ -114,14 +117,12 @@ class Source:
     def mapped(self) -> memoryview:
         """All the bytes, memory-mapped if they are a file's."""
         if self.path is not None and self.head:
-            import mmap
-
             with contextlib.suppress(OSError, ValueError):
                 return memoryview(mmap.mmap(self._stream.fileno(), 0, access=mmap.ACCESS_READ))
         return memoryview(self.read_all())
 
     def _utf8_pieces(self) -> Iterator[bytes]:
-        encoding = _wide_encoding(self.head)
+        encoding = wide_encoding(self.head)
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         while piece := self._read(BLOCK_BYTES):
             with self.blamed(f"it is not valid {encoding}"):
@@ -144,7 +145,7 @@ class Source:
                 raise self.error(f"the line is longer than {MAX_LINE_BYTES >> 20} MiB", line)
             if data:
                 yield Block(line, data)
-                line += data.count(b"\n")
+                line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
         if rest := rest.rstrip(b"\x1a"):  # the end-of-file mark of DOS
             yield Block(line, _with_line_feeds(rest + b"\n"))
 
@@ -169,7 +170,7 @@ class Source:
 
     def head_lines(self) -> list[str]:
         """The lines in `head`, decoded loosely, for telling formats apart."""
-        text = self.head.decode(_wide_encoding(self.head) or "utf-8", "replace").lstrip("\ufeff")
+        text = self.head.decode(wide_encoding(self.head) or "utf-8", "replace").lstrip("\ufeff")
         lines = re.split(r"\r*\n|\r", text)
         is_cut = len(self.head) == HEAD_BYTES and len(lines) > 1
         return [line.strip() for line in (lines[:-1] if is_cut or not lines[-1] else lines)]
@@ -277,4 +278,6 @@ def open_source(path: StrPath) -> Iterator[Source]:
             if stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
                 source.path = name
         source.unpack(stack)
+        if not source.head:
+            source.remarks.append("it is empty")
         yield source

@@ -18,6 +18,8 @@ _COMMENT_MARKS = ("#", "%", "//")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
 _WORD_OR_QUOTED = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _HASHTAG = re.compile(r"[#%]\w")
+#: What a spreadsheet writes into a cell whose formula failed.
+CELL_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL)!)")
 
 
 class Row(NamedTuple):
@@ -96,7 +98,9 @@ class Table:
 
     def _is_comment(self, text: str) -> bool:
         text = text.lstrip()
-        return text.startswith(_COMMENT_MARKS) and not (self._has_hashtags and _HASHTAG.match(text))
+        if not text.startswith(_COMMENT_MARKS) or CELL_ERROR.match(text):
+            return False
+        return not (self._has_hashtags and _HASHTAG.match(text))
 
     def _choose_separator(self, lines: list[str], preferred: str | None) -> str:
         if lines and (declared := re.fullmatch(r'"?sep=([\t;,|])"?[\t;,]*', lines[0])):

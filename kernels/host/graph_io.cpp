@@ -31,23 +31,40 @@ u64 mix(u64 x) {
   return x ^ x >> 31;
 }
 
-u8* write_integer(u8* out, u64 value) {
-  u8 digits[40] = {};
-  u8* first = digits + 20;
-  do {
-    *--first = '0' + value % 10;
-  } while (value /= 10);
-  memcpy(out, first, 20);  // a fixed size is far cheaper, and the caller leaves room for it
-  return out + (digits + 20 - first);
+// The eight digits of a value below 10^8, one a byte in writing order, by halving all at once.
+u64 eight_digits(u64 value) {
+  const u64 fours = value / 10000 | (value % 10000) << 32;
+  const u64 high_twos = (fours * 10486 >> 20) & 0x0000007F0000007Full;
+  const u64 twos = high_twos | (fours - 100 * high_twos) << 16;
+  const u64 high_ones = (twos * 103 >> 10) & 0x000F000F000F000Full;
+  return high_ones | (twos - 10 * high_ones) << 8;
 }
 
-// Lines of `width` fields, which `write` fills; a negative entry leaves its field empty.
+// Stores eight bytes at a time, so up to seven past the end that it returns.
+u8* write_integer(u8* out, u64 value) {
+  u64 digits = eight_digits(value % 100000000);
+  int zeros = 0;
+  if (value >= 100000000) {
+    out = write_integer(out, value / 100000000);
+  } else {
+    zeros = __builtin_ctzll(digits | 1ull << 56) / 8;
+  }
+  digits = (digits | 0x3030303030303030ull) >> 8 * zeros;
+  memcpy(out, &digits, 8);
+  return out + 8 - zeros;
+}
+
+// Lines of `width` fields, which `write` fills; a negative entry leaves its field empty. Entries
+// come in no order, so each one's place in `table` is fetched well before its turn.
 template <class Write>
-i64 write_lines(const i32* entries, i64 lines, i64 width, u8 separator, u8* out, Write write) {
+i64 write_lines(const i32* entries, i64 lines, i64 width, u8 separator, u8* out, const i64* table,
+                Write write) {
+  const i32* end = entries + lines * width;
   u8* at = out;
   for (i64 line = 0; line < lines; ++line) {
     for (i64 field = 0; field < width; ++field, ++entries) {
-      if (*entries >= 0) at = write(at, *entries);
+      if (end - entries > 32) __builtin_prefetch(table + entries[32]);
+      if (*entries >= 0) at = write(at, table + *entries);
       *at++ = separator;
     }
     at[-1] = '\n';
@@ -117,18 +134,17 @@ EXPORT i64 check_rows(const i64* offsets, const i32* neighbors, i64 vertices, u6
 // Both return the bytes written. `out` must have room for the longest spelling of each entry.
 EXPORT i64 write_integer_rows(const i32* entries, i64 lines, i64 width, i64 separator, u8* out,
                               const i64* ids, i64 is_signed) {
-  return write_lines(entries, lines, width, separator, out, [=](u8* at, i32 vertex) {
-    const bool negative = is_signed && ids[vertex] < 0;
+  return write_lines(entries, lines, width, separator, out, ids, [=](u8* at, const i64* id) {
+    const bool negative = is_signed && *id < 0;
     *at = '-';
-    return write_integer(at + negative, negative ? -u64(ids[vertex]) : ids[vertex]);
+    return write_integer(at + negative, negative ? -u64(*id) : *id);
   });
 }
 
 EXPORT i64 write_text_rows(const i32* entries, i64 lines, i64 width, i64 separator, u8* out,
                            const u8* text, const i64* starts) {
-  return write_lines(entries, lines, width, separator, out, [=](u8* at, i32 vertex) {
-    const i64 length = starts[vertex + 1] - starts[vertex];
-    memcpy(at, text + starts[vertex], length);
-    return at + length;
+  return write_lines(entries, lines, width, separator, out, starts, [=](u8* at, const i64* start) {
+    memcpy(at, text + start[0], start[1] - start[0]);
+    return at + (start[1] - start[0]);
   });
 }

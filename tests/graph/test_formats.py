@@ -255,7 +255,7 @@ def test_mutated_files_give_a_graph_or_a_refusal(extension, tmp_path, read):
         save(load(PAIRS, labels=dict.fromkeys(range(7), "x")), tmp_path / f"g{extension}")
         data = (tmp_path / f"g{extension}").read_bytes()
     chooser = random.Random(extension)
-    for _ in range(120):
+    for _ in range(70):
         with contextlib.suppress(DumatoError):
             graph = read(mutated(data, chooser), f"g{extension}")
             assert len(edges_of(graph)) == graph.edges

@@ -39,6 +39,13 @@ def test_rows_parse_back_to_the_ids(ids, width, each_twin):
     assert RowFormatter(graph).format(rows[:0]) == b""
 
 
+def test_integers_of_every_length(each_twin):
+    ids = sorted({10**n + d for n in range(20) for d in (-1, 0, 1)} | {7**n for n in range(23)})
+    ids = sorted({*ids, *range(0, 10**8, 9973)})
+    written = RowFormatter(path_through(ids)).format(np.arange(len(ids), dtype=np.int32)[:, None])
+    assert written.decode().split() == list(map(str, ids))
+
+
 def test_formulas_stay_text_and_load_back(tmp_path):
     graph = path_through(FORMULAS)
     cells = parsed(RowFormatter(graph).format(np.arange(5, dtype=np.int32)[None]))

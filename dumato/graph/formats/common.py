@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dumato.errors import InputError
 from dumato.graph.build import STEP, Batches, counted, entries_between
 from dumato.graph.graph import Graph, trusted_graph
-from dumato.graph.integers import Shape, narrowed, parse_pairs
+from dumato.graph.integers import Shape, narrowed, parse_blocks
 from dumato.graph.rows import RowFormatter
 from dumato.graph.source import Block, Source
 
@@ -49,8 +49,7 @@ def numbered_edges(
     `ends_of` gets the number and fields of a line that is not plain, and None from it skips that.
     """
     batches = []
-    for block in blocks:
-        pairs = parse_pairs(block, shape)
+    for block, pairs in parse_blocks(blocks, shape):
         if pairs is None or pairs.min() < 1 or any(pairs[:, i].max() > limits[i] for i in (0, 1)):
             found = []
             for number, text in source.lines_of(block):
@@ -61,7 +60,8 @@ def numbered_edges(
                             cause = f"vertex {end} is outside the declared range, 1 to {limit}"
                             raise source.error(f"{cause}; --format edges takes any ids", number)
             pairs = narrowed(np.array(found, np.int64).reshape(-1, 2))
-        batches.append(pairs - 1)
+        pairs -= 1
+        batches.append(pairs)
     return batches
 
 

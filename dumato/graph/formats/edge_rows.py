@@ -2,20 +2,24 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from dumato.graph.build import counted
 from dumato.graph.columns import Layout
 from dumato.graph.formats.common import shown
-from dumato.graph.integers import Shape, parse_pairs
+from dumato.graph.integers import Shape, parse_blocks
 from dumato.graph.names import EdgeCollector, is_integer, is_rounded, whole_number
 from dumato.graph.rows import FORMULA
 from dumato.graph.source import Source
-from dumato.graph.table import Row, Table, is_number
+from dumato.graph.table import CELL_ERROR, Row, Table, is_number
 
-_NOT_IDS = {"na", "n/a", "#n/a", "nan", "<na>", "null", "none", "\\n", "total", "sum", "..."}
+#: Among numbers, these stand for a missing id or start a summary row.
+_NOT_AN_ID = re.compile(
+    rf"(?i)n/?a|nan|<na>|null|none|\\n|-?inf(inity)?|total|sum|\W+|{CELL_ERROR.pattern}"
+)
 #: An integer in the punctuation of a program's output, or before a comment: "(1," or "2 # why".
-_WRAPPED_INTEGER = re.compile(r"[(\[{']*(-?\d+)[)\]}',;:]*(\s+#.*)?")
+_WRAPPED_INTEGER = re.compile(r"[(\[{']*(-?[0-9]+)[)\]}',;:]*(\s+#.*)?")
 _OVERRIDE = "--columns 1,2 reads it as an edge list all the same"
 
 
@@ -50,6 +54,15 @@ def refuse_other_tables(source: Source, layout: Layout) -> None:
     if is_open and (has_more_brackets or not _WRAPPED_INTEGER.fullmatch(name)):
         cause = f"the id {shown(name)} is cut at a separator; quote the ids"
         raise source.error(cause, layout.body[0].line)
+
+
+def _lookalikes(names: list[str]) -> tuple[str, str] | None:
+    """Two names that differ only in how a space or an accent is encoded."""
+    known = set(names)
+    for name in itertools.filterfalse(str.isascii, names):
+        if (normal := unicodedata.normalize("NFKC", name)) != name and normal in known:
+            return name, normal
+    return None
 
 
 class EdgeRows:
@@ -117,9 +130,9 @@ class EdgeRows:
         has_free_tail = self._first_width != len(self._first) and self._table.separator == " "
         width = 0 if self._is_settled or has_free_tail else len(self._first)
         shape = Shape(self._table.separator, self._layout.columns, width)
-        blocks = self._table.blocks(self._layout.start)
-        for block in blocks:
-            pairs = parse_pairs(block, shape)
+        parsed = parse_blocks(self._table.blocks(self._layout.start), shape)
+        blocks = (block for block, _ in parsed)
+        for block, pairs in parsed:
             if pairs is not None:
                 self.collector.add_integers(pairs)
             else:
@@ -152,10 +165,12 @@ class EdgeRows:
             self.remarks.append(f"ignored the punctuation around ids such as {shown(name)}")
             return [match[1] if (match := _WRAPPED_INTEGER.fullmatch(n)) else n for n in names]
         if len(texts) < len(names) or self.collector.has_integers or is_number(name):
-            if all(text.lower() in _NOT_IDS for text, _ in texts):
+            if all(_NOT_AN_ID.fullmatch(text) for text, _ in texts):
                 cause = f"{shown(name)} stands where a vertex id should; remove the row"
                 raise table.source.error(cause, line)
             self.remarks.append(f"ids are compared as text because of {shown(name)} on line {line}")
+        if lookalikes := _lookalikes(names):
+            self.remarks.append("{!a} and {!a} look alike but are two vertices".format(*lookalikes))
         if doubtful := table.doubtful_comments:
             self.remarks.append(
                 f"skipped {counted(len(doubtful), 'comment')} from line {doubtful[0]} on "

@@ -11,7 +11,7 @@ from dumato.graph.formats import FORMATS, Options, Output, common
 from dumato.graph.graph import Graph, trusted_graph
 from dumato.graph.names import ids_from_text
 from dumato.graph.objects import from_networkx
-from dumato.graph.source import Source
+from dumato.graph.source import Source, wide_encoding
 
 #: The attribute in which `write` keeps labels; "label" means a vertex's name in these formats.
 _LABEL_ATTRIBUTE = "vertexlabel"
@@ -77,6 +77,8 @@ def read(source: Source, options: Options) -> Reading:
             parsed = _parse_pajek(networkx, source, [text for _, text in source.lines()])
         else:
             data = source.read_all()
+            if encoding := wide_encoding(data):  # editors recode it and leave the declaration
+                data = re.sub(r"^<\?xml.*?\?>", "", data.decode(encoding)).encode()
             if len(re.findall(rb"<graph[\s>]", data)) > 1:
                 raise source.error("it holds several graphs; dumato reads one a file")
             parsed = getattr(networkx, f"read_{name}")(io.BytesIO(data.lstrip(b" \t\r\n")))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dumato.graph.build import Batches, Reading, build_graph, require_room
+from dumato.graph.build import Batches, Reading, build_graph, renumber, require_room
 from dumato.graph.formats.common import count_mismatch, shown
 from dumato.graph.graph import MAX_VERTICES
 from dumato.graph.names import is_integer
@@ -53,8 +53,10 @@ class SizesLine:
     def settle(self, batches: Batches, ids: NDArray[Any]) -> tuple[Reading, bool]:
         """The graph, and whether the row held its sizes. `batches` hold the other rows."""
         rows = sum(map(len, batches))
-        is_used = np.zeros(len(ids), bool)
-        for batch in batches:
+        # Most first rows are plainly edges, and then a pass over the others is not worth its time.
+        is_hopeless = self.numbers[0] < len(ids) - 2 and self.numbers[-1] != rows
+        is_used = np.full(len(ids), is_hopeless)
+        for batch in () if is_hopeless else batches:
             is_used[batch] = True
         used = ids[is_used]
         declared = None if self.numbers[0] == len(used) else self._numbering(used, rows)
@@ -72,8 +74,7 @@ class SizesLine:
             require_room(len(declared), name=self.source.name)
             positions[is_used] = used - declared.start
             used = np.arange(declared.start, declared.stop)
-        for i, batch in enumerate(batches):
-            batches[i] = positions.take(batch)
+        renumber(batches, positions.take)
         graph, remarks = build_graph(batches, used)
         meaning = "a count" if is_lone else "the vertex and edge counts"
         hint = "" if is_lone else " (--header no reads it as an edge)"
