@@ -1,6 +1,5 @@
 """Where a table's edges start, and which two columns hold their ends."""
 
-import itertools
 import re
 from typing import NamedTuple
 
@@ -25,6 +24,11 @@ _END_WORDS = [
 ]
 #: These name the ends in a row known to be a header, but are too common to show that it is one.
 _WEAK_END_WORDS = [("u", "v"), ("head", "tail"), ("start", "end"), ("row", "col"), ("i", "j")]
+#: Gene1 and Gene2 are a header, but BRCA1 and BRCA2 are an edge.
+_VERTEX_NOUN = re.compile(
+    r"(node|vertex|id|name|user|person|author|actor|character|item|entity|word|city|gene|protein"
+    r"|interactor|symbol)$"
+)
 _ROW_NUMBER_NAMES = {"", "id", "index", "edge", "edgeid", "no", "row", "unnamed0"}
 _ARROWS = {"-", "--", "->", "<->", "=>", "→"}
 _MAX_TITLE_ROWS = 20
@@ -99,7 +103,7 @@ def _is_header(row: Row, rest: list[Row]) -> bool:
             and not any(map(is_number, _filled(rest[0])[:2]))
             and not below & {"0", "1"}
         )
-    if any(map(is_number, names[:2])) or below.intersection(names[:2]):
+    if any(map(is_number, names[:2])) or _only_numbers(row) or below.intersection(names[:2]):
         return False
     for i, name in enumerate(row.fields[:100]):
         values = [value for value in _column(rest, i) if value and value != name]
@@ -107,11 +111,18 @@ def _is_header(row: Row, rest: list[Row]) -> bool:
             return True
     twins = _twin_ends(row.fields)
     stem = _plain(row.fields[twins[0]])[:-1] if twins else ""
-    return len(stem) > 1 and not any(_plain(field).startswith(stem) for field in below)
+    return bool(_VERTEX_NOUN.search(stem)) and not any(
+        _plain(field).startswith(stem) for field in below
+    )
 
 
 def _is_numbered(row: Row) -> bool:
     return sum(map(is_number, _filled(row)[:2])) == 2
+
+
+def _only_numbers(row: Row) -> bool:
+    """Such a row may be an edge with another separator, and is never a title."""
+    return re.fullmatch(r"[\d\s,;|]+", "".join(row.fields)) is not None
 
 
 def _rows_above_names(rows: list[Row]) -> int | None:
@@ -132,7 +143,7 @@ def _rows_above_numbers(rows: list[Row]) -> int | None:
     first = next((i for i, row in enumerate(rows[:_MAX_TITLE_ROWS]) if _is_numbered(row)), 0)
     if not first or sum(map(_is_numbered, rows[first:])) <= 0.9 * len(rows[first:]):
         return None
-    if any(is_number(_filled(row)[0]) for row in rows[:first]):
+    if any(is_number(_filled(row)[0]) or _only_numbers(row) for row in rows[:first]):
         return None
     last = _filled(rows[first - 1])
     if not 1 < len(last) <= len(rows[first].fields) or last[0].endswith(":"):
@@ -147,8 +158,10 @@ def _title_rows(rows: list[Row]) -> int:
     for rule in (_rows_above_names, _rows_above_numbers):
         if (titles := rule(rows)) is not None:
             return titles
-    top = map(_filled, rows[: min(len(rows) - 1, _MAX_TITLE_ROWS)])
-    return len(list(itertools.takewhile(lambda row: len(row) == 1 and not is_number(row[0]), top)))
+    for i, fields in enumerate(map(_filled, rows[:_MAX_TITLE_ROWS])):
+        if len(fields) > 1 or is_number(fields[0]) or _only_numbers(rows[i]):
+            return i
+    return 0
 
 
 def chosen_columns(columns: tuple[str, str], header: list[str] | None) -> tuple[int, int]:

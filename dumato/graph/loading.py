@@ -150,5 +150,5 @@ def load(
             remarks = remarks + label_remarks
     except MemoryError:
         raise MachineError("out of memory while loading the graph") from None
-    note("; ".join([f"read {origin}: {describe(graph)}", *remarks]))
+    note("; ".join([f"read {origin}: {describe(graph)}", *dict.fromkeys(remarks)]))
     return graph

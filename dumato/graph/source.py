@@ -171,7 +171,7 @@ class Source:
     def head_lines(self) -> list[str]:
         """The lines in `head`, decoded loosely, for telling formats apart."""
         text = self.head.decode(wide_encoding(self.head) or "utf-8", "replace").lstrip("\ufeff")
-        lines = re.split(r"\r*\n|\r", text)
+        lines = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
         is_cut = len(self.head) == HEAD_BYTES and len(lines) > 1
         return [line.strip() for line in (lines[:-1] if is_cut or not lines[-1] else lines)]
 

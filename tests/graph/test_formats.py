@@ -121,6 +121,8 @@ def test_we_read_what_other_programs_write(tmp_path):
         "p sp 6 18\n" + lines("a {0} {1} 7\na {1} {0} 7"),
         "p td 6 9\n" + lines("{0} {1}"),
         "% note\n6 9\n" + ADJACENCY,
+        "1: 2 3 4\n2: 3, 4\n3: 4\n4: 5 6\n5: 6\n6:\n",
+        BANNER + lines("{0} {1} 0.5"),
         "6 9 011\n" + "".join(f"9 {row.replace(' ', ' 8 ')} 8\n" for row in ADJACENCY.splitlines()),
         "t # 0\n" + "".join(f"v {v} x\n" for v in range(1, 7)) + lines("e {0} {1} 0") + "t # -1\n",
         "t 6 9\n" + "".join(f"v {v} 0 3\n" for v in range(1, 7)) + lines("e {0} {1}"),

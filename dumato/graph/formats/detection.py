@@ -19,7 +19,8 @@ _OPENINGS = {
     "pajek": r"\*(vertices\s+\d|network\b)",
     "dimacs": r"(c\b.*\n)*p\s+[a-z]+\s+\d+\s+\d+\n",
     "lg": r"t\s+(#.*|\d+\s+\d+)\n(v\s|\Z)|t\b.*\nv\s+\d+\s+\S"
-    r"|(v\s+\d+\s+\S.*\n)+(e\s|\Z)",
+    r"|(v\s+\d+\s+\S.*\n)+e\s|(v\s+\d+\s+\S.*\n){99}",
+    "adjlist": r"(\d+:([ \t].*)?\n)+\Z",
 }
 
 
@@ -40,7 +41,7 @@ def detect_format(source: Source) -> str:
     lines = source.head_lines()
     if any(re.match(r"(?i)%*\s*MatrixMarket\s+matrix", line) for line in lines[:20]):
         return "mtx"
-    content = [line for line in lines[:2000] if line and not line.startswith(("#", "%"))]
+    content = [line for line in lines[:1000] if line and not line.startswith(("#", "%"))]
     text = "".join(f"{line[:2000]}\n" for line in content)
     for opening, cause in _NOT_GRAPHS.items():
         if re.match(opening, text, re.IGNORECASE):

@@ -20,6 +20,7 @@ _NOT_AN_ID = re.compile(
 )
 #: An integer in the punctuation of a program's output, or before a comment: "(1," or "2 # why".
 _WRAPPED_INTEGER = re.compile(r"[(\[{']*(-?[0-9]+)[)\]}',;:]*(\s+#.*)?")
+UNEVEN_LINES = "lines differ in length (--format adjlist reads lists of neighbours)"
 _OVERRIDE = "--columns 1,2 reads it as an edge list all the same"
 
 
@@ -99,6 +100,8 @@ class EdgeRows:
         if width == self._first_width or len(longer) <= self._needed:
             return
         is_numbered = all(map(is_number, longer[: self._needed]))
+        if longer[0].endswith(":"):
+            raise error("it looks like lists of neighbours; give --format adjlist", row.line)
         extra = longer[min(width, self._first_width)] if is_numbered else longer[self._needed]
         # Only a further field that looks like the ids could be one, or part of one.
         if whole_number(extra) is not None if is_numbered else not is_number(extra):
@@ -140,9 +143,7 @@ class EdgeRows:
                 rest = blocks if b'"' in block.data and shape.separator != " " else ()
                 self._add(self._table.rows(itertools.chain([block], rest)))
         if len(self._widths) > 1:
-            self.remarks.append(
-                "lines differ in length (--format adjlist reads lists of neighbours)"
-            )
+            self.remarks.append(UNEVEN_LINES)
 
     def names(self) -> list[str]:
         """The collected names as they are meant; a refusal if one cannot be meant as an id."""
@@ -158,24 +159,25 @@ class EdgeRows:
                 raise table.source.error("a quote opens here and does not close on its line", line)
             if whole_number(name) is None:
                 texts.append((name, line))
+        has_numbers = len(texts) < len(names) or self.collector.has_integers
+        if (doubtful := table.doubtful_comments) and (texts or not has_numbers):
+            self.remarks.append(
+                f"skipped {counted(len(doubtful), 'comment')} from line {doubtful[0]} on "
+                "(quote an id that starts with # or %)"
+            )
         if not texts:
             return names
         name, line = texts[0]
         if all(_WRAPPED_INTEGER.fullmatch(text) and not text.isdigit() for text, _ in texts):
             self.remarks.append(f"ignored the punctuation around ids such as {shown(name)}")
             return [match[1] if (match := _WRAPPED_INTEGER.fullmatch(n)) else n for n in names]
-        if len(texts) < len(names) or self.collector.has_integers or is_number(name):
+        if has_numbers or is_number(name):
             if all(_NOT_AN_ID.fullmatch(text) for text, _ in texts):
                 cause = f"{shown(name)} stands where a vertex id should; remove the row"
                 raise table.source.error(cause, line)
             self.remarks.append(f"ids are compared as text because of {shown(name)} on line {line}")
         if lookalikes := _lookalikes(names):
             self.remarks.append("{!a} and {!a} look alike but are two vertices".format(*lookalikes))
-        if doubtful := table.doubtful_comments:
-            self.remarks.append(
-                f"skipped {counted(len(doubtful), 'comment')} from line {doubtful[0]} on "
-                "(quote an id that starts with # or %)"
-            )
         formulas = [name for name in names if FORMULA.match(name)]
         if formulas and all(name.startswith("'") for name in formulas):
             return [name[1:] if FORMULA.match(name) else name for name in names]  # see csv_field

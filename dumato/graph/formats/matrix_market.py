@@ -17,7 +17,8 @@ def read(source: Source, options: Options) -> Reading:
     if "array" in banner.split():
         raise source.error("it holds a dense array; save the matrix in coordinate form")
     first = next((line for line in head if line and not line.startswith(_COMMENTS)), "").split()
-    if options.header is False or (len(first) == 2 and not options.header):
+    is_entry = len(first) == 2 or (len(first) > 2 and not first[2].isdecimal())
+    if options.header is False or (is_entry and not options.header):
         from dumato.graph.formats import edge_list
 
         graph, remarks = edge_list.read(source, options)

@@ -39,6 +39,8 @@ def looks_like_metis(lines: list[str], *, is_expected: bool) -> bool:
     header = _header(first)
     if header is None:
         return False
+    if not is_expected and len(body) > 100 and all(len(line.split()) == 2 for line in body[:100]):
+        return False
     rows = [line.split() for line in body]
     if is_expected and len({len(row) for row in rows if row}) != 1:
         return True

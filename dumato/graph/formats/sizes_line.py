@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from dumato.graph.build import Batches, Reading, build_graph, renumber, require_room
 from dumato.graph.formats.common import count_mismatch, shown
+from dumato.graph.formats.edge_rows import UNEVEN_LINES
 from dumato.graph.graph import MAX_VERTICES
 from dumato.graph.names import is_integer
 from dumato.graph.source import Source
@@ -22,7 +23,9 @@ class SizesLine:
     def __init__(self, source: Source, row: Row, next_row: Row) -> None:
         self.source, self.line = source, row.line
         self.numbers = [int(field) for field in row.fields if field]
-        self.is_wider = len(self.numbers) > sum(map(bool, next_row.fields))
+        below = [field for field in next_row.fields if field]
+        self.is_wider = len(self.numbers) > len(below)
+        self.is_narrower = len(self.numbers) < len(below) and is_integer(below[-1])
         #: The row as an edge.
         self.ends = [str(number) for number in (self.numbers * 2)[:2]]
 
@@ -106,6 +109,8 @@ class SizesLine:
                 )
         batches.append(edge.reshape(1, 2))
         graph, remarks = build_graph(batches, ids)
+        if self.is_wider or self.is_narrower:
+            remarks.insert(0, UNEVEN_LINES)
         if is_stranger and (vertices_fit or edges_fit):
             remarks.insert(
                 0,
