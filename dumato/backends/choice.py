@@ -8,7 +8,7 @@ from dumato.backends.device import Device
 from dumato.errors import InputError, MachineError
 from dumato.notes import note
 
-BACKENDS = ("auto", "cuda", "cpu", "emulate")
+BACKENDS = ("auto", "cuda", "cpu", "emulate", "sim")
 
 
 def open_devices(
@@ -25,6 +25,10 @@ def open_devices(
         from dumato.backends.emulate import EmulatedDevice
 
         return [EmulatedDevice()]
+    if backend == "sim":
+        from dumato.backends.sim import SimulatedDevice
+
+        return [SimulatedDevice()]
     if backend == "auto" and nvml.gpu_names():
         try:
             return _open_gpus([0])

@@ -65,6 +65,7 @@ class Device(ABC):
         """One line for `dumato doctor` and for errors."""
 
     def supports(self, kernel_name: str) -> bool:
+        """Whether it has this file of kernels/. `load` refuses a kernel that it has not."""
         return True
 
     @abstractmethod
@@ -97,6 +98,9 @@ class Device(ABC):
 
     def wait(self) -> None:  # noqa: B027 (devices that finish within `start` keep this)
         """Block until the launch has ended."""
+
+    def close(self) -> None:  # noqa: B027 (most devices hold nothing but memory)
+        """End what must not outlive a query. The next `load` may start it again."""
 
     def counters(self) -> dict[str, int]:
         """What the device has counted over all its launches, to be reported in `stats`."""

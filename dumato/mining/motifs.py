@@ -63,7 +63,8 @@ def _cheaper(session: Session, dictionary: Dictionary) -> str:
 
 def _oblivious(session: Session, dictionary: Dictionary) -> list[int]:
     k = dictionary.k
-    if not session.supports("motifs.cu"):
+    # The two kernels walk different trees, so a resumed run keeps the one that it began with.
+    if not session.decide("motifs by mask", lambda: session.supports("motifs.cu")):
         from dumato.mining.custom import Program, motif_counts
 
         return motif_counts(session, Program(k))

@@ -1,0 +1,1 @@
+"""The parts of the `sim` backend that run under the numba.cuda simulator."""
