@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 from types import TracebackType
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from dumato.backends.choice import open_devices
 from dumato.errors import InputError, MachineError, TimeLimitError
@@ -24,6 +24,9 @@ from dumato.runtime.residence import Residence
 from dumato.runtime.search import Search
 from dumato.runtime.self_check import prove_kernel
 from dumato.runtime.stats import Progress, Stats
+
+if TYPE_CHECKING:
+    from dumato.runtime.cluster_link import Link
 
 T = TypeVar("T")
 
@@ -51,7 +54,8 @@ class Session:
             "checkpoint_interval", options.get("checkpoint_interval"), CHECKPOINT_SECONDS
         )
         self._path = options.get("checkpoint")
-        self._residences = list(residences or self._open_devices())
+        is_local = options.get("client") is None
+        self._residences = list(residences or self._open_devices()) if is_local else []
         self._stats = Stats()
         self._listing: Listing | None = None
         self._stage_count = 0
@@ -60,6 +64,12 @@ class Session:
         self._state = Checkpoint("", query)
         if self._path is not None:
             self._state = self._resume(self._path, _as_json(query))
+        self._cluster = None if is_local else self._open_cluster()
+
+    def _open_cluster(self) -> "Link":
+        from dumato.runtime.cluster_link import Link
+
+        return watched(lambda: Link.open(self._options), self._check_time)
 
     def _open_devices(self) -> Iterable[Residence]:
         options = self._options
@@ -94,9 +104,13 @@ class Session:
                 if self._listing:
                     self._listing.complete()
         finally:
+            for residence in self._residences:
+                residence.device.close()
             if self._listing:
                 self._listing.abandon()
             self._report()
+            if self._cluster:
+                self._cluster.close()
         if isinstance(error, MemoryError):
             raise MachineError(f"out of memory ({error}); try fewer threads or warps") from None
 
@@ -106,10 +120,12 @@ class Session:
             return
         compiled = compile_seconds() - self._compiled_before
         stats: dict[str, Any] = self._stats.summary()
-        if counted := self._residences[0].device.counters():
+        if self._cluster:
+            stats |= self._cluster.summary()
+        elif counted := self._residences[0].device.counters():
             stats["emulator"] = counted
         report.update(
-            backend=self._residences[0].device.backend,
+            backend=(self._cluster or self._residences[0].device).backend,
             seconds={"compile": compiled, "run": time.perf_counter() - self._started - compiled},
             stats=stats,
         )
@@ -120,6 +136,8 @@ class Session:
     @property
     def has_dense_scratch(self) -> bool:
         """Whether each warp can afford an array with an item per vertex."""
+        if self._cluster:  # Unless the CPU is named, a GPU may join at any time.
+            return self._options.get("backend") == "cpu"
         return all(residence.device.dense_scratch for residence in self._residences)
 
     @property
@@ -238,9 +256,10 @@ class Session:
         if limit < math.inf:
             room = 4 * search.row_width * int(limit - self.listed_rows)
             tuning = tuning._replace(output_bytes=min(tuning.output_bytes, room))
-        if not self.supports(search.kernel):
-            backend = self._residences[0].device.backend
-            raise InputError(f"the {backend} backend cannot run {search.kernel}; use cpu or cuda")
+        if self._cluster:
+            from dumato.runtime.cluster import ClusterRunner
+
+            return ClusterRunner(self._cluster, search, tuning, self._stats, pending)
         prove_kernel(search, self._residences)
         return Monitor(search, self._residences, tuning, self._stats, pending)
 
