@@ -9,6 +9,7 @@ import concurrent.futures
 import contextlib
 import dataclasses
 import io
+import logging
 import threading
 import time
 import uuid
@@ -241,5 +242,12 @@ class Link:
             closing.join(_CLOSE_SECONDS)
 
     def _close_client(self) -> None:
+        def nothing(_: logging.LogRecord) -> bool:
+            return False
+
+        # A client that is closed while it tries to reconnect logs a traceback.
+        logger = logging.getLogger("distributed.client")
+        logger.addFilter(nothing)
         with contextlib.suppress(Exception):
             self._client.close()
+        logger.removeFilter(nothing)

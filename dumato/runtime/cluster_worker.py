@@ -100,6 +100,12 @@ class Outcome(NamedTuple):
     compile_seconds: float
 
 
+class _SliceMonitor(Monitor):
+    def tuned(self, tuning: Tuning) -> Tuning:
+        """With the pace that it has learned, so that the next slice need not start over."""
+        return tuning._replace(pace=self._pace)
+
+
 def keep(dtype: np.dtype[Any], shape: tuple[int, ...], content: memoryview) -> Kept:
     """Arrays travel as bytes, beside a pickled dtype that still has its metadata."""
     array = np.frombuffer(content, dtype).reshape(shape)
@@ -124,18 +130,22 @@ def install(description: bytes, kernel_id: str, station: Station, *kept: Kept) -
 
 def run_slice(jobs: Jobs, seconds: float, installed: Installed) -> tuple[bytes, Rows]:
     """Work until the jobs, the time or the room for rows run out. The `Outcome` is packed."""
-    station, search, tuning = installed.station, installed.search, installed.tuning
+    station, search = installed.station, installed.search
     # Deep jobs are small. Left for last, they would pile up from slice to slice.
     jobs = jobs[np.argsort(-job_arrays.depths(jobs), kind="stable")]
     with _turns[station.address]:
         deadline, stats, counted = time.perf_counter() + seconds, Stats(), station.counters()
-        monitor = Monitor(search, station.residences, tuning, stats, jobs)
+        monitor = _SliceMonitor(search, station.residences, installed.tuning, stats, jobs)
         try:
             rows = [monitor.step()]
-            room = tuning.output_bytes - rows[0].nbytes
-            while not monitor.done and room > 0 and time.perf_counter() < deadline:
+            room = installed.tuning.output_bytes - rows[0].nbytes
+            # The first launch may go wholly on rebuilding the jobs' state, so there is a second.
+            while not monitor.done and room > 0:
                 rows.append(monitor.step())
                 room -= rows[-1].nbytes
+                if time.perf_counter() >= deadline:
+                    break
+            installed.tuning = monitor.tuned(installed.tuning)
             tallies, pending = monitor.tallies(), monitor.pending_jobs()
             warps = monitor.activity()[1]
         finally:
