@@ -177,10 +177,11 @@ DEVICE bool is_canonical(const TE& te, i32 x) {
   return true;
 }
 
-// Adds the pending extensions to a tally.
-DEVICE void aggregate_count(TE& te, int counter = 0) {
+// Adds the pending extensions to tally 0.
+DEVICE void aggregate_count(TE& te) {
   te.open();
-  if (te.next < te.end) te.tallies.add_uniform(counter, te.end - te.next);
+  if (te.launch.output_rows) te.fail(WRONG_AGGREGATE);
+  if (te.next < te.end) te.tallies.add_uniform(0, te.end - te.next);
 }
 
 // Writes a row of the traversal and the extension for as many as the buffer has room for.

@@ -6,6 +6,7 @@ from collections import Counter
 
 import igraph
 import networkx as nx
+import numpy as np
 
 import dumato
 
@@ -160,3 +161,37 @@ def motifs(graph, k, keeps=lambda vertices: True):
 
 def by_form(counts):
     return Counter({form(p.size, p.edges): count for p, count in counts.items() if count})
+
+
+def frequent(graph, support, max_edges):
+    """Supports by form, from every connected set of edges and every way to lay its shape on it."""
+    names = sorted({label for _, label in graph.nodes(data="label")})
+    found, sets = {}, {frozenset([frozenset(edge)]) for edge in graph.edges}
+    for _ in range(max_edges):
+        for edges in sets:
+            vertices = sorted(set().union(*edges))
+            pairs = [[vertices.index(v) for v in edge] for edge in edges]
+            labels = [graph.nodes[v]["label"] for v in vertices]
+            key = form(len(vertices), pairs, [names.index(label) for label in labels])
+            if key not in found:
+                images = zip(
+                    *Query(len(vertices), pairs, (), labels).embeddings(graph), strict=True
+                )
+                found[key] = min(len(set(image)) for image in images)
+        touching = ((s, frozenset(e)) for s in sets for e in graph.edges(set().union(*s)))
+        sets = {s | {edge} for s, edge in touching if edge not in s}
+    return {key: value for key, value in found.items() if value >= support}
+
+
+def by_labelled_form(supports, graph):
+    names = sorted({label for _, label in graph.nodes(data="label")})
+    forms = [form(p.size, p.edges, [names.index(x) for x in p.labels]) for p in supports]
+    assert len(set(forms)) == len(forms)
+    return dict(zip(forms, supports.values(), strict=True))
+
+
+def four_cliques(graph):
+    """By matrix products, for graphs with too many to list."""
+    later = np.triu(nx.to_numpy_array(graph))
+    inside = (later[np.ix_(row > 0, row > 0)] for row in later)
+    return sum(int((matrix @ matrix * matrix).sum()) for matrix in inside)

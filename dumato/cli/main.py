@@ -46,7 +46,9 @@ def _doctor(args: argparse.Namespace) -> Report:
 def _parser() -> argparse.ArgumentParser:
     from dumato.cli import graph_commands, mining_commands
 
-    parser = _Parser(prog="dumato", description="Count and list subgraphs exactly.")
+    parser: argparse.ArgumentParser = _Parser(
+        prog="dumato", description="Count and list subgraphs exactly."
+    )
     parser.add_argument("--version", action="version", version=f"dumato {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     mining_commands.register(commands)

@@ -47,18 +47,13 @@ def write_csv(
     session: Session, source: RowSource | None, path: StrPath, header: Sequence[str], limit: float
 ) -> int:
     """Write the listing, and return its number of rows."""
-    from dumato.graph.rows import RowFormatter
+    from dumato.graph.rows import RowFormatter, csv_field, encoded
 
-    listing = session.open_listing(path, header_line(header))
+    listing = session.open_listing(path, encoded(",".join(map(csv_field, header)) + "\n"))
     formatter = RowFormatter(session.graph)
     for rows in batches(session, source, limit):
         listing.write(formatter.format(rows))
     return session.listed_rows
-
-
-def header_line(names: Sequence[str]) -> bytes:
-    quoted = ('"' + n.replace('"', '""') + '"' if set(n) & set(',"\r\n') else n for n in names)
-    return (",".join(quoted) + "\n").encode()
 
 
 def iterate_rows(

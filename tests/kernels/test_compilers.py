@@ -1,0 +1,57 @@
+"""Every kernel on every compiler and instruction set."""
+
+import subprocess
+import sys
+
+import pytest
+
+from dumato.backends import abi, cpu
+from dumato.runtime import footprint, monitor
+from tests import searches
+from tests.support import ROOT
+from tools import nvrtc
+
+#: One case for each kernel.
+KERNELS = {case.kernel: name for name, case in searches.CASES.items()}
+
+
+@pytest.fixture
+def search_of(monkeypatch, tmp_path):
+    def find(kernel):
+        seen, search_kernel = [], monitor.search_kernel
+        monkeypatch.setattr(monitor, "search_kernel", lambda s: seen.append(s) or search_kernel(s))
+        assert searches.is_right(KERNELS[kernel], tmp_path, backend="cpu")
+        return next(search for search in seen if search.kernel == kernel)
+
+    return find
+
+
+@pytest.mark.skipif(not nvrtc.is_available(), reason="needs NVRTC")
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_nvrtc_compiles_without_spills(kernel, search_of):
+    search = search_of(kernel)
+    structs = (footprint.launch_fields(search, 1, 0), search.args)
+    for architecture in nvrtc.architectures():
+        report = nvrtc.compile_kernel(footprint.search_kernel(search), architecture)
+        assert (report.spills, report.warnings) == (0, ())
+        assert report.stack_frame <= 64
+        assert report.parameter_sizes == tuple(abi.layout(fields).itemsize for fields in structs)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_the_portable_variant_compiles_for_aarch64(kernel, search_of, tmp_path):
+    """With clang, which the `compiler` extra brings."""
+    pytest.importorskip("ziglang")
+    source = tmp_path / "kernel.cpp"
+    source.write_text(cpu.cpu_source(footprint.search_kernel(search_of(kernel)), "portable"))
+    command = [sys.executable, "-m", "ziglang", "c++", "-target", "aarch64-linux-gnu", "-O0"]
+    command += ["-std=c++17", "-nostdlib++", "-c", source, "-o", tmp_path / "kernel.o"]
+    subprocess.run(command, check=True)
+    assert (tmp_path / "kernel.o").read_bytes()[18] == 183  # ELF's number for the architecture
+
+
+def test_no_search_branches_on_its_target():
+    primitives = {"warp.cuh", "sets.cuh", "bitsets.cuh"}
+    files = [*(ROOT / "kernels").glob("*.cu*"), *(ROOT / "kernels" / "matching").iterdir()]
+    assert len(files) > 15
+    assert {file.name for file in files if "#if" in file.read_text()} == primitives

@@ -1,0 +1,47 @@
+import itertools
+import math
+
+import networkx as nx
+import pytest
+
+import dumato
+from tests import oracles
+
+
+@pytest.mark.parametrize(("k", "seed"), [*itertools.product(range(2, 9), range(4)), (9, 2)])
+def test_oblivious_matches_brute_force(backend, k, seed):
+    graph = oracles.random_graph(12, 0.25 + seed % 4 / 10, seed)
+    counts = dumato.count_motifs(graph, k, method="oblivious", backend=backend)
+    assert oracles.by_form(counts) == oracles.motifs(graph, k)
+
+
+@pytest.mark.parametrize("method", ["aware", "auto"])
+@pytest.mark.parametrize("k", [3, 4, 5, 6])
+def test_the_other_methods_match_brute_force(backend, k, method):
+    graph = oracles.skewed_graph(12, 3, k)
+    counts = dumato.count_motifs(graph, k, method=method, backend=backend)
+    assert oracles.by_form(counts) == oracles.motifs(graph, k)
+
+
+def test_frontiers_longer_than_a_warp(backend):
+    graph = oracles.skewed_graph(40, 2, 1)
+    graph.add_edges_from((40, v) for v in range(36))
+    counts = dumato.count_motifs(graph, 4, method="oblivious", backend=backend)
+    assert oracles.by_form(counts) == oracles.motifs(graph, 4)
+
+
+def test_a_hub_is_not_walked_pair_by_pair():
+    leaves = 200_000
+    counts = dumato.count_motifs([(0, v + 1) for v in range(leaves)], 4, timeout=60)
+    assert {motif.name: n for motif, n in counts.items() if n} == {"star4": math.comb(leaves, 3)}
+
+
+@pytest.mark.parametrize("method", ["oblivious", "aware"])
+@pytest.mark.parametrize("graph", [nx.empty_graph(0), nx.empty_graph(6), nx.path_graph(3)])
+def test_graphs_with_no_motif_give_zeros(graph, method):
+    assert list(dumato.count_motifs(graph, 4, method=method).values()) == [0] * 6
+
+
+def test_too_large_a_k_is_refused():
+    with pytest.raises(dumato.InputError, match="2 to 9"):
+        dumato.count_motifs([(0, 1)], 10)

@@ -1,0 +1,74 @@
+"""Any search may be stopped, rebalanced and resumed at any point, and its answer never changes."""
+
+import random
+import types
+
+import pytest
+
+import dumato
+from dumato.runtime import session
+from dumato.runtime.monitor import Monitor
+from dumato.runtime.pace import Pace
+from tests import oracles, searches
+from tests.support import ROOT
+
+
+@pytest.fixture
+def drive(monkeypatch):
+    """Makes a second of the time limit one launch, and returns a setter for the budgets."""
+    clock, step, tuning = [0], Monitor.step, session.checked_tuning
+
+    def counted_step(self):
+        clock[0] += 1
+        return step(self)
+
+    monkeypatch.setattr(Monitor, "step", counted_step)
+    monkeypatch.setattr(session, "time", types.SimpleNamespace(perf_counter=lambda: clock[0]))
+
+    def set_budgets(budget, output_bytes):
+        changes = {"pace": Pace(budget, 1, is_fixed=True), "output_bytes": output_bytes}
+        monkeypatch.setattr(session, "checked_tuning", lambda o: tuning(o)._replace(**changes))
+
+    return set_budgets
+
+
+def test_every_kernel_has_a_case():
+    kernels = {path.name for path in (ROOT / "kernels").glob("*.cu")}
+    assert kernels <= {case.kernel for case in searches.CASES.values()}
+
+
+@pytest.mark.parametrize("name", searches.CASES)
+def test_stopping_donating_and_resuming_never_change_the_answer(name, backend, drive, tmp_path):
+    donations = stops = 0
+    for seed in range(4):
+        rng, folder = random.Random(f"{name} {seed}"), tmp_path / str(seed)
+        folder.mkdir()
+        graph = oracles.loaded(searches.graph_of(name, seed % 2))
+        while True:
+            drive(1 if seed == 0 else rng.choice([1, 3, 20, 200]), rng.choice([1, 50, 1000]))
+            options = {
+                # A checkpoint passes between backends and numbers of warps.
+                "backend": rng.choice([backend, backend, "cpu"]),
+                "warps": rng.choice([1, 2, 3, 7, 16] if seed else [5, 9]),
+                "balance": rng.choice(["weighted", "weighted", "round-robin", "none"][: 2 + seed]),
+                "timeout": rng.choice([1, 2, 5, 20]),
+                "checkpoint": folder / "checkpoint",
+                "report": {},
+            }
+            try:
+                answer = searches.CASES[name].run(graph, folder, **options)
+                break
+            except dumato.TimeLimitError:
+                stops += 1
+                assert not (folder / "rows.csv").exists()
+            finally:
+                donations += options["report"]["stats"]["donations"]
+        assert answer == searches.expected(name, seed % 2)
+    assert stops > 0
+    assert donations > 0
+
+
+@pytest.mark.parametrize("name", searches.CASES)
+def test_warps_keep_their_state_between_launches(name, backend, drive, tmp_path):
+    drive(1, 1)
+    assert searches.is_right(name, tmp_path, backend=backend, warps=3)
