@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import functools
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ StrPath = str | os.PathLike[str]
 _MACHINE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO}
 
 
+@functools.cache
 def shipped(folder: str) -> Path:
     """Locate `kernels` or `dictionaries`: inside an installed package, beside it in a checkout."""
     package = Path(__file__).parent

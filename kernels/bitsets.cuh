@@ -41,6 +41,9 @@ DEVICE int assign_bits(u64* bits, Words words, WordOf word_of) {
 
 // Per lane: the position of the bit that has `rank` set bits below it.
 DEVICE int nth_bit(u64 word, int rank) {
+#if defined(DUMATO_AVX512) || defined(DUMATO_AVX2)
+  return lowest_bit(u64{__builtin_ia32_pdep_di(1ull << rank, word)});
+#else
   int position = 0;
   for (int width = 32; width; width /= 2) {
     const int lower = count_bits(word >> position & ((1ull << width) - 1));
@@ -49,6 +52,7 @@ DEVICE int nth_bit(u64 word, int rank) {
     position += passes ? width : 0;
   }
   return position;
+#endif
 }
 
 // Per lane: the member of that rank, which must exist.

@@ -20,14 +20,12 @@ struct MaximalSearch {
         cursor(launch, Cursor::NO_LEAF),
         tree(launch, args),
         tallies(launch),
-        graph{args.offsets, args.neighbors},
+        graph(args),
         outsiders(args.outsiders.rows()[0]),
         spare(args.outsiders.rows()[1]) {}
 
-  DEVICE Span after(i32 v, i32 bound) const { return graph[v].from(rank_in(graph[v], bound + 1)); }
-
   DEVICE void run() {
-    if (cursor.len) members = after(tree.local.shape.root, tree.local.shape.root);
+    if (cursor.len) members = graph.later(tree.local.shape.root);
     while (cursor.control()) {
       if (cursor.len > 1 || enter_root()) {
         with_width(tree.local.words(), [&](auto words) { visit(words); });
@@ -40,7 +38,7 @@ struct MaximalSearch {
   DEVICE bool enter_root() {
     const i32 root = cursor.position;
     const Span all = graph[root];
-    members = after(root, root);
+    members = graph.later(root);
     // With no later neighbour, only an isolated vertex is maximal.
     if (members.size + 1 < args.smallest || (!members.size && all.size)) return false;
     if (!members.size) {
@@ -49,8 +47,7 @@ struct MaximalSearch {
     }
     if (!tree.local.belongs_to(root)) {
       auto list_of = [&](int i) {
-        const i32 v = i < members.size ? members[i] : all[i - members.size];
-        return after(v, greater(v, root));
+        return graph.later(i < members.size ? members[i] : all[i - members.size]);
       };
       cursor.steps += all.size + tree.local.build(args, root, members, all.size, list_of, true);
     }
@@ -89,8 +86,12 @@ struct MaximalSearch {
     if (cursor.len == 1) {
       size = tree.start(members.size, words);
       assign_bits(barred, words, [](int) { return 0ull; });
-      outsider_count = local.shape.rows - size;
-      for_lanes(outsider_count, [&](int i) { outsiders[i] = size + i; });
+      outsider_count = 0;
+      for (int base = size; base < local.shape.rows; base += WARP_SIZE) {
+        const int x = base + lane();
+        const bool matters = x < local.shape.rows && count_common(set, local.row(x, words), words);
+        outsider_count = write(outsiders, outsider_count, x, matters);
+      }
       warp_sync();
     } else {
       const int v = tree.taken(cursor, words);

@@ -1,4 +1,4 @@
-// The extend and filter phases of a pattern-oblivious search, fused, and its aggregate.
+// The extend and filter phases of a pattern-oblivious search, fused.
 //
 // The frontier lists every vertex below the root that is adjacent to the traversal, in the order
 // of discovery, with its links to the traversal (Sandslash's memoised neighbourhood connectivity).
@@ -8,27 +8,25 @@
 #include "cursor.cuh"
 #include "dictionary.cuh"
 #include "sets.cuh"
-#include "tally.cuh"
 
 struct Frontier {
+  const Graph graph;
+  i32 *const vertices, *const links;
+  i32 limit;  // Only vertices below it take part.
+
   DEVICE Frontier(const Args& args, Cursor& cursor)
-      : args(args),
-        cursor(cursor),
-        graph{args.offsets, args.neighbors},
-        dictionary(args),
-        index(args.index),
+      : graph(args),
         vertices(args.frontier.rows()[0]),
         links(args.frontier.rows()[1]),
+        args(args),
+        cursor(cursor),
+        dictionary(args),
+        index(args.index),
         ends(args.ends.mine()),
-        frames(args.frames.mine()),
-        masks(1 << (args.k - 2)) {
-    if (cursor.launch.is_first) {
-      for_lanes(masks, [&](int m) { args.kinds.mine()[m] = 0; });
-      for_lanes(masks * masks, [&](int i) { args.pairs.mine()[i] = 0; });
-      store_uniform(ends[0], 0);
-    }
+        frames(args.frames.mine()) {
+    if (cursor.launch.is_first) store_uniform(ends[0], 0);
     indexed = cursor.len ? ends[cursor.len] : 0;
-    root = cursor.len ? frames[0].first : 0;
+    limit = cursor.len ? frames[0].first : 0;
     index.add(vertices, 0, indexed);
   }
 
@@ -50,15 +48,16 @@ struct Frontier {
       // The links that deeper vertices of an earlier branch have left.
       for_lanes(known - frame.first, [&](int i) { links[frame.first + i] &= earlier; });
     } else {
-      store_uniform(frames[0], FrontierFrame{root = newest, 0, 0});
+      store_uniform(frames[0], FrontierFrame{limit = newest + args.has_stem, 0, 0});
     }
     warp_sync();
-    const Span list = graph[newest];
-    int size = known;
-    for (int base = 0; base < list.size && list[base] < root; base += WARP_SIZE) {
-      const i32 x = base + lane() < list.size ? list[base + lane()] : root;
-      const int position = x < root ? index.find({vertices, ends, depth}, x) : 0;
-      if (x < root && position >= 0) links[position] |= 1 << depth;
+    // A stem is an imagined first vertex, whose one neighbour is the root.
+    const Span list = args.has_stem ? Span{nullptr, 0} : graph[newest];
+    int size = write(vertices, known, newest, args.has_stem && lane() == 0);
+    for (int base = 0; base < list.size && list[base] < limit; base += WARP_SIZE) {
+      const i32 x = base + lane() < list.size ? list[base + lane()] : limit;
+      const int position = x < limit ? index.find(Runs{vertices, ends, depth}, x) : 0;
+      if (x < limit && position >= 0) links[position] |= 1 << depth;
       size = write(vertices, size, x, position < 0);
     }
     for_lanes(size - known, [&](int i) { links[known + i] = 1 << depth; });
@@ -69,67 +68,20 @@ struct Frontier {
     cursor.steps += list.size + cursor.size;
   }
 
-  // Tallies every way to add the last two vertices. Extensions with the same links are alike, so
-  // it counts them, and the edges among them, by kind; only the kinds meet the dictionary.
-  DEVICE void aggregate_pattern(const Tallies& tallies) {
-    const int size = cursor.len, first = frames[size].first, end = ends[size];
-    const Relabeling state{frames[size].motif, frames[size].places};
-    cursor.size = 0;
-    u32* const kinds = args.kinds.mine();
-    i32* const present = args.present.mine();
-    int kind_count = 0;
-    for (int base = first; base < end; base += WARP_SIZE) {
-      const int kind = base + lane() < end ? links[base + lane()] : 0;
-      kind_count = write(present, kind_count, kind, kind && lanes_add(kinds + kind, 1u) == 0);
-    }
-    warp_sync();
+  // The first extension's position; the traversal's motif.
+  DEVICE int first() const { return frames[cursor.len].first; }
+  DEVICE int end() const { return indexed; }
+  DEVICE Relabeling state() const { return {frames[cursor.len].motif, frames[cursor.len].places}; }
 
-    // pairs[a][b], b <= a: edges between the kinds. Kind 0 is the vertices beyond the frontier.
-    u64* const pairs = args.pairs.mine();
-    const int width = masks;
-    const i32* const kind_at = links;
-    cursor.steps += index.probe(
-        graph, {vertices, ends, size}, first, end, root,
-        [=](int p, int q) {
-          const int a = kind_at[p], b = kind_at[q];
-          lanes_add(pairs + greater(a, b) * width + lesser(a, b), 1ull);
-        },
-        [=](int p, int count) { lanes_add(pairs + kind_at[p] * width, u64(count)); });
-
-    struct Kind {
-      Relabeling state;
-      int links, size;
-    };
-    cursor.steps += for_each_item(
-        kind_count,
-        [&](int i) {
-          return Kind{dictionary.extended(state, size, present[i]), present[i], i + 2};
-        },
-        [&](const Kind& kind, int t) {
-          const int a = kind.links, b = t ? present[t - 1] : 0;
-          u64& cell = pairs[greater(a, b) * width + lesser(a, b)];
-          const u64 adjacent = cell, own = kinds[a];
-          const u64 all = a == b ? own * (own - 1) / 2 : own * kinds[b];
-          cell = 0;
-          if (adjacent) {
-            tallies.add(dictionary.motif_with(kind.state, size + 1, b | 1 << size), adjacent);
-          }
-          if (b) tallies.add(dictionary.motif_with(kind.state, size + 1, b), all - adjacent);
-        });
-    for_lanes(kind_count, [&](int i) { kinds[present[i]] = 0; });
-    warp_sync();
-  }
+  // Per lane: the position of x, or -1.
+  DEVICE int find(i32 x) const { return index.find(Runs{vertices, ends, cursor.len}, x); }
 
  private:
   const Args& args;
   Cursor& cursor;
-  const Graph graph;
   const Dictionary dictionary;
   VertexIndex index;
-  i32 *const vertices, *const links;
   i32* const ends;              // The frontier's size with each number of vertices taken.
-  FrontierFrame* const frames;  // Where extensions start, likewise; frames[0] holds the root.
-  const int masks;
+  FrontierFrame* const frames;  // Where extensions start, likewise; frames[0] holds `limit`.
   int indexed;
-  i32 root;
 };

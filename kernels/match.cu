@@ -7,18 +7,18 @@
 #include "matching/bits.cuh"
 #include "matching/terms.cuh"
 
-// Per lane: whether x may be the vertex of a loop. Only a table's keys come unchecked for bounds.
+// A test, per lane, of whether x may be a loop's vertex. Only a table's keys need their bounds.
 template <class Space>
-DEVICE bool admits(const Space& space, const Loop& loop, Range bounds, i32 x) {
-  bool admitted = bounds.holds(x);
-  for (u32 rest = loop.distinct; rest; rest &= rest - 1)
-    admitted &= space.tr[lowest_bit(rest)] != x;
-  return admitted;
-}
-
-template <class Space>
-DEVICE Range bounds_of(const Space& space, const Loop& loop) {
-  return loop.check < 0 ? Range{0, space.args.vertices} : space.range(loop.check);
+DEVICE auto admission(const Space& space, const Loop& loop) {
+  const Range bounds = loop.check < 0 ? Range{0, space.args.vertices} : space.range(loop.check);
+  const i32* tr = space.tr;
+  const i32 taken = loop.distinct ? tr[lowest_bit(loop.distinct)] : -1;
+  const u32 others = loop.distinct & (loop.distinct - 1);
+  return [=](i32 x) {
+    bool admitted = bounds.holds(x) & (x != taken);
+    for (u32 rest = others; rest; rest &= rest - 1) admitted &= tr[lowest_bit(rest)] != x;
+    return admitted;
+  };
 }
 
 // Computes the sets that the newest vertex determines, and returns how many extensions it has.
@@ -32,7 +32,7 @@ DEVICE int extend(Space& space, int level, int first_slot, i32 newest) {
 }
 
 template <class Space>
-DEVICE void aggregate_store(Space& space, i32 root, Span candidates, Span batch) {
+SEPARATE void aggregate_store(Space& space, i32 root, Span candidates, Span batch) {
   Cursor& cursor = space.cursor;
   i32* rows;
   const int count = batch.size ? reserve_rows(cursor, batch.size, rows) : 0;
@@ -51,7 +51,7 @@ DEVICE void aggregate(Space& space, const Tallies& tallies, i32 root) {
   const Args& args = space.args;
   Cursor& cursor = space.cursor;
   cursor.open();
-  const int count = lesser(cursor.end - cursor.next, BATCH);
+  const int count = lesser<i64>(lesser(cursor.end - cursor.next, BATCH), cursor.launch.budget);
   if (count <= 0) return;
   const Loop& loop = args.loops[args.last];
   const auto buffers = args.batches.rows();
@@ -65,9 +65,7 @@ DEVICE void aggregate(Space& space, const Tallies& tallies, i32 root) {
   }
   Span batch = candidates;
   if (loop.distinct || loop.check >= 0) {
-    const Range bounds = bounds_of(space, loop);
-    batch = {buffers[1], compact(candidates, buffers[1],
-                                 [&](i32 x) { return admits(space, loop, bounds, x); })};
+    batch = {buffers[1], compact(candidates, buffers[1], admission(space, loop))};
   }
   cursor.steps += count * (1 + args.factor_count + args.term_count);
   cursor.pause(false);
@@ -85,7 +83,7 @@ DEVICE void visit(Space& space, const Tallies& tallies, i32 root) {
     const int level = cursor.len - 1;
     const Loop& loop = space.args.loops[level];
     const i32 v = space.member(loop.slot, cursor.position);
-    if (!admits(space, loop, bounds_of(space, loop), v)) return;
+    if (!admission(space, loop)(v)) return;
     space.release(loop.first_slot);
     store_uniform(space.tr[level], v);
     cursor.size = extend(space, level, loop.first_slot, v);

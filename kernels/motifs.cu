@@ -1,18 +1,18 @@
-// Counts all motifs of k >= 3 vertices: the paper's Algorithm 4, with its last two levels tallied
+// Counts all motifs of k >= 4 vertices: the paper's Algorithm 4, with its last three levels tallied
 // by connectivity instead of visited. oblivious.cu is the algorithm as printed.
 //
 // Needs a graph ordered by degree. The root is its subgraphs' greatest vertex, so the lists that
 // are scanned again and again are the short ones.
-#include "frontier.cuh"
+#include "triples.cuh"
 
 KERNEL search(const Launch launch, const Args args) {
   if (is_spare_warp(launch)) return;
-  Cursor cursor(launch, Cursor::NO_LEAF);
-  const Tallies tallies(launch);
+  Cursor cursor(launch, args.k - 3);
   Frontier frontier(args, cursor);
+  Triples triples(args, cursor, frontier);
   while (cursor.control()) {
-    frontier.extend();
-    if (cursor.len == args.k - 2) frontier.aggregate_pattern(tallies);
+    if (!cursor.generated) frontier.extend();
+    if (cursor.len == args.k - 3) triples.aggregate_pattern();
     cursor.move();
   }
   frontier.suspend();

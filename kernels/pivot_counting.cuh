@@ -64,7 +64,7 @@ struct PivotCounter {
 
   // False for a root with too few later neighbours to start a clique that is asked for.
   DEVICE bool enter_root() {
-    const Graph graph{args.offsets, args.neighbors};
+    const Graph graph(args);
     const i32 root = cursor.position;
     const Span members = graph[root];
     if (members.size + 1 < args.smallest) return false;

@@ -28,6 +28,12 @@ struct SpanTable {
 struct Graph {
   const i64* offsets;
   const i32* neighbors;
+  const i32* earlier;  // How many of each vertex's neighbours are below it.
+
+  template <class GraphArgs>
+  DEVICE explicit Graph(const GraphArgs& args)
+      : offsets(args.offsets), neighbors(args.neighbors), earlier(args.earlier) {}
+  DEVICE Span later(i32 v) const { return (*this)[v].from(earlier[v]); }
   DEVICE int degree(i32 v) const { return static_cast<int>(offsets[v + 1] - offsets[v]); }
   DEVICE Span operator[](i32 v) const { return {neighbors + offsets[v], degree(v)}; }
 };
@@ -94,7 +100,7 @@ DEVICE int votes_below(u32 votes) { return count_bits(votes & ((1u << lane()) - 
 // is stored past it. Call warp_sync() before another lane reads them.
 DEVICE int write(i32* out, int size, i32 value, bool valid) {
   const u32 votes = warp_ballot(valid);
-  if (valid) out[size + votes_below(votes)] = value;
+  store_if(valid, out + size + votes_below(votes), value);
   return size + count_bits(votes);
 }
 

@@ -46,6 +46,7 @@ DEVICE bool one_passes(SpanTable sets, Sieve sieve, i32 x) {
 struct OwnedList {
   const i32* items;
   int size, owner;
+  static DEVICE OwnedList of(Span list, int owner) { return {list.items, list.size, owner}; }
 };
 
 #ifdef DUMATO_CPU

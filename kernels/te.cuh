@@ -30,7 +30,7 @@ struct TE : Cursor {
   // For subgraphs of k vertices. The last of them is never stored in `tr`.
   DEVICE TE(const Launch& launch, const Args& args, int k)
       : Cursor(launch, k - 1),
-        graph{args.offsets, args.neighbors},
+        graph(args),
         tallies(launch),
         tr(args.tr.mine()),
         ext_rows(args.ext.rows()),

@@ -38,7 +38,7 @@ def files_of(layer):
 def test_a_layer_imports_only_those_beneath(layer):
     assert files_of(layer)
     for path in files_of(layer):
-        used = {(name + ".").split(".")[1] for name in imports(path) if name.startswith("dumato")}
+        used = {name.split(".")[1] for name in imports(path) if name.startswith("dumato.")}
         assert used <= MAY_IMPORT[layer] | {layer}, path
 
 

@@ -54,7 +54,7 @@ class CpuDevice(Device):
     backend = "cpu"
     dense_scratch = True
     shares_host_memory = True
-    first_budget = 1 << 24
+    first_budget = 1 << 23
 
     def __init__(self, threads: int | None = None) -> None:
         self._threads = threads or machine.usable_cores()

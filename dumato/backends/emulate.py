@@ -152,6 +152,11 @@ class EmulatedDevice(Device):
             self._shared_memory = EmulatedBuffer(size, poisoned=True, rows=rows, on_chip=True)
         return self._shared_memory
 
+    @property
+    def kernels(self) -> list[Kernel]:
+        """Those that it has run."""
+        return list(self._tallies)
+
     def _used_tallies(self, kernel: Kernel) -> NDArray[np.void]:
         tallies = self._tallies[kernel]
         return tallies[tallies["steps"] > 0]

@@ -14,14 +14,23 @@ from numpy.typing import NDArray
 from dumato.graph.graph import Graph, derived
 from dumato.native.host import call, host_library
 
+#: Fewer are relabelled sooner than a thread starts.
+_EDGES_A_THREAD = 30_000
+
 
 class OrderedGraph:
     """Sorted adjacency lists in which vertex `v` is `original[v]` of the loaded graph."""
 
     def __init__(
-        self, offsets: NDArray[np.int64], neighbors: NDArray[np.int32], original: NDArray[np.int32]
+        self,
+        offsets: NDArray[np.int64],
+        neighbors: NDArray[np.int32],
+        earlier: NDArray[np.int32],
+        original: NDArray[np.int32],
     ) -> None:
         self.offsets, self.neighbors, self.original = offsets, neighbors, original
+        #: How many items at the start of each list are below its own vertex.
+        self.earlier = earlier
         self.vertices = len(original)
         self.degrees = _degrees(offsets)
         self.max_degree = int(self.degrees.max(initial=0))
@@ -102,41 +111,46 @@ def _sorted_by(keys: NDArray[np.int32]) -> NDArray[np.int32]:
     return order
 
 
-def _relabelled(graph: Graph, order: NDArray[np.int32], *, oriented: bool) -> OrderedGraph:
+def _relabelled(
+    graph: Graph, order: NDArray[np.int32], oriented: bool, threads: int
+) -> OrderedGraph:
     n = graph.vertices
-    ranks, offsets = np.empty(n, np.int32), np.zeros(n + 2, np.int64)
+    ranks, offsets = np.empty(n, np.int32), np.zeros(n + 1, np.int64)
     if library := host_library("ordering"):
         neighbors = np.empty(graph.edges * (1 if oriented else 2), np.int32)
-        inputs = (n, graph.offsets, graph.neighbors, order, oriented)
-        call(library, "relabel", *inputs, ranks, np.empty(n + 1, np.int32), offsets, neighbors)
+        earlier, threads = np.empty(n, np.int32), min(threads, 1 + graph.edges // _EDGES_A_THREAD)
+        inputs = (n, graph.offsets, graph.neighbors, order, oriented, threads)
+        ends = np.empty(2 * n, np.int64)
+        call(library, "relabel", *inputs, ranks, ends, earlier, offsets, neighbors)
     else:
         ranks[order] = np.arange(n)
         sources, targets = np.repeat(ranks, np.diff(graph.offsets)), ranks[graph.neighbors]
         if oriented:
             forward = sources < targets
             sources, targets = sources[forward], targets[forward]
-        np.cumsum(np.bincount(sources, minlength=n), out=offsets[1:-1])
+        earlier = np.bincount(sources[targets < sources], minlength=n).astype(np.int32)
+        np.cumsum(np.bincount(sources, minlength=n), out=offsets[1:])
         neighbors = np.sort(sources.astype(np.int64) << 32 | targets).astype(np.int32)
-    return OrderedGraph(offsets[:-1], neighbors, order)
+    return OrderedGraph(offsets, neighbors, earlier, order)
 
 
-def by_degeneracy(graph: Graph, *, oriented: bool) -> OrderedGraph:
+def by_degeneracy(graph: Graph, *, oriented: bool, threads: int = 1) -> OrderedGraph:
     """In peeling order. Oriented lists hold later neighbours only: at most the degeneracy."""
     return derived(
         graph,
         ("by degeneracy", oriented),
-        lambda: _relabelled(graph, peeling(graph).order, oriented=oriented),
+        lambda: _relabelled(graph, peeling(graph).order, oriented, threads),
     )
 
 
-def by_degree(graph: Graph, *, grouped: bool = False) -> OrderedGraph:
+def by_degree(graph: Graph, *, grouped: bool = False, threads: int = 1) -> OrderedGraph:
     """By ascending degree; if `grouped`, by label first, so that a label is a range of vertices."""
 
     def build() -> OrderedGraph:
         order = _sorted_by(_degrees(graph.offsets))
         if grouped and graph.labels is not None:
             order = order[_sorted_by(graph.labels[order])]
-        return _relabelled(graph, order, oriented=False)
+        return _relabelled(graph, order, False, threads)
 
     return derived(graph, ("by degree", grouped), build)
 

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from dumato.backends.abi import Field, Scratch
 from dumato.files import StrPath
 from dumato.graph.loading import GraphSource, load
-from dumato.graph.ordering import OrderedGraph, by_degeneracy
+from dumato.graph.ordering import OrderedGraph
 from dumato.mining import output, scratch
 from dumato.mining.known import DENSE, known_cliques, known_session
+from dumato.mining.orders import in_degeneracy_order
 from dumato.runtime.options import Options, one_of, whole_number
 from dumato.runtime.residence import Residence
 from dumato.runtime.search import Roots, Search
@@ -118,7 +119,7 @@ def clique_rows(session: Session, k: int) -> output.RowSource | None:
 
 
 def _oriented(session: Session) -> OrderedGraph:
-    return session.prepare(lambda: by_degeneracy(session.graph, oriented=True))
+    return in_degeneracy_order(session, oriented=True)
 
 
 def _chosen(session: Session, method: str) -> str:

@@ -15,9 +15,10 @@ from dumato.backends.abi import Field, Scratch, record
 from dumato.errors import InputError
 from dumato.graph.graph import Graph
 from dumato.graph.loading import GraphSource, load
-from dumato.graph.ordering import OrderedGraph, by_degree, label_starts
+from dumato.graph.ordering import OrderedGraph, label_starts
 from dumato.mining import scratch
 from dumato.mining.known import LOPSIDED, known_session
+from dumato.mining.orders import in_degree_order
 from dumato.patterns import growth
 from dumato.patterns.growth import Form
 from dumato.patterns.pattern import Pattern, make_pattern
@@ -72,7 +73,7 @@ def _support(domains: Domains) -> int:
 
 
 def _mine(session: Session, support: int, max_edges: int) -> Iterator[tuple[Form, Domains]]:
-    graph = session.prepare(lambda: by_degree(session.graph, grouped=True))
+    graph = in_degree_order(session, grouped=True)
     starts = label_starts(session.graph)
     forms = session.prepare(lambda: _edge_forms(session.graph, support))
     frequent: dict[Form, Domains] = {}

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from dumato.backends.abi import Field, Scratch
 from dumato.files import StrPath
 from dumato.graph.loading import GraphSource, load
-from dumato.graph.ordering import by_degeneracy, peeling
+from dumato.graph.ordering import peeling
 from dumato.mining import output, scratch
 from dumato.mining.known import LOPSIDED, known_session
+from dumato.mining.orders import in_degeneracy_order
 from dumato.runtime.monitor import Rows
 from dumato.runtime.options import Options, whole_number
 from dumato.runtime.residence import Residence
@@ -85,7 +86,7 @@ def _by_size(rows: Rows) -> Iterator[Rows]:
 
 def _rows(session: Session, least: int, width: int | None) -> output.RowSource:
     """With no `width`, rows have room for any clique that the degeneracy allows."""
-    graph = session.prepare(lambda: by_degeneracy(session.graph, oriented=False))
+    graph = in_degeneracy_order(session, oriented=False)
     cores = peeling(session.graph).cores[graph.original]
     degeneracy = int(cores.max(initial=0))
     # No vertex has more later neighbours than its core number.

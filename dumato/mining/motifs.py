@@ -7,11 +7,12 @@ from typing import Unpack
 import numpy as np
 
 from dumato.backends.abi import Field, Scratch, record
+from dumato.errors import MachineError
 from dumato.graph.loading import GraphSource, load
-from dumato.graph.ordering import by_degree
 from dumato.graph.statistics import statistics
 from dumato.mining import passes, scratch
 from dumato.mining.known import LOPSIDED, known_motifs, known_session
+from dumato.mining.orders import in_degree_order
 from dumato.patterns.dictionary import Dictionary, induced_counts, load_dictionary
 from dumato.patterns.pattern import Pattern
 from dumato.patterns.planner.costs import oblivious_is_cheaper
@@ -24,6 +25,8 @@ from dumato.runtime.tallies import as_ints
 
 METHODS = ("auto", "oblivious", "aware")
 
+#: Up to here, the squares in triples.cuh fit 63 bits.
+_MAX_FRONTIER = 1 << 28
 _FRAME = record("FrontierFrame", first="i4", motif="u4", places="u4")
 
 
@@ -68,29 +71,44 @@ def _oblivious(session: Session, dictionary: Dictionary) -> list[int]:
         from dumato.mining.custom import Program, motif_counts
 
         return motif_counts(session, Program(k))
-    graph = session.prepare(lambda: by_degree(session.graph))
-    kinds = 1 << k - 2
+    if k > 3:
+        return _by_triples(session, dictionary, has_stem=False)
+    # With an imagined vertex hung on its root, a wedge is a star or a path, and a triangle a paw.
+    star, path, paw, *_ = _by_triples(session, load_dictionary(4), has_stem=True)
+    return [star + path, paw]
+
+
+def _by_triples(session: Session, dictionary: Dictionary, *, has_stem: bool) -> list[int]:
+    graph, k = in_degree_order(session), dictionary.k
+    kinds, frontier = 1 << k - 3, max(1, graph.reach_of(k - 3))
+    if frontier > _MAX_FRONTIER:
+        raise MachineError("the graph's hubs are too large for this method; use --method aware")
     args: dict[str, Field] = {
         "k": k,
-        "frontier": Scratch(np.int32, graph.reach_of(k - 2), rows=2),
+        "has_stem": has_stem,
+        "frontier": Scratch(np.int32, frontier, rows=2),
         "ends": Scratch(np.int32, k),
         "frames": Scratch(_FRAME, k),
-        "kinds": Scratch(np.uint32, kinds),
-        "present": Scratch(np.int32, kinds),
-        "pairs": Scratch(np.uint64, kinds * kinds),
+        "nearby": Scratch(np.int32, graph.max_degree, rows=3),
+        "nearby_index": Scratch(np.uint32, graph.vertices, dense=True),
+        "kinds": Scratch(np.int32, kinds + 1, rows=4),
+        "edges": Scratch(np.uint64, kinds**2),
+        "wedges": Scratch(np.uint64, kinds**3),
+        "triangles": Scratch(np.uint64, kinds**3),
     }
     args |= scratch.graph_args(graph) | scratch.index_args(graph)
     search = Search(
         "motifs.cu",
         args | scratch.dictionary_args(dictionary),
         scratch.vertex_roots(graph),
-        depth=k - 2,
-        identity={"order": "degree", "k": k},
-        counters=dictionary.count,
-        # Each of at most 2^64 steps adds less than 2^64, which the default bound allows.
+        depth=k - 3,
+        identity={"order": "degree", "k": k, "stem": has_stem},
+        counters=2 * dictionary.count,
+        bound=2**8 * graph.vertices * frontier ** (k - 4) * (frontier + graph.max_degree) ** 3,
         self_check=_motifs_are_right,
     )
-    return as_ints(session.run(search))
+    tallies = as_ints(session.run(search))
+    return [(plus - minus) // 6 for plus, minus in zip(tallies[::2], tallies[1::2], strict=True)]
 
 
 def _motifs_are_right(residences: Sequence[Residence]) -> bool:

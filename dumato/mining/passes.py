@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dumato.backends.abi import LANES, Field, Scratch, record
-from dumato.graph.ordering import OrderedGraph, by_degree, label_starts
+from dumato.graph.ordering import OrderedGraph, label_starts
 from dumato.graph.statistics import statistics
 from dumato.mining import scratch
 from dumato.mining.cliques import clique_count
 from dumato.mining.known import LOPSIDED, known_embeddings, known_session
+from dumato.mining.orders import in_degree_order
 from dumato.mining.output import RowSource
 from dumato.patterns.pattern import Pattern
 from dumato.patterns.planner.lowering import lower
@@ -77,7 +78,7 @@ class Host(NamedTuple):
 
 def host_of(session: Session, shapes: Sequence[Shape]) -> Host:
     grouped = any(label != ANY_LABEL for shape in shapes for label in shape.labels)
-    graph = session.prepare(lambda: by_degree(session.graph, grouped=grouped))
+    graph = in_degree_order(session, grouped=grouped)
     capacity = CPU_LOCAL_CAPACITY if session.has_dense_scratch else GPU_LOCAL_CAPACITY
     return Host(graph, label_starts(session.graph) if grouped else None, capacity)
 

@@ -24,12 +24,12 @@ def vertex_roots(graph: OrderedGraph, first: int = 0, end: int | None = None) ->
 
 
 def graph_args(graph: OrderedGraph) -> dict[str, Field]:
-    return {"offsets": graph.offsets, "neighbors": graph.neighbors}
+    return {"offsets": graph.offsets, "neighbors": graph.neighbors, "earlier": graph.earlier}
 
 
 def index_args(graph: OrderedGraph) -> dict[str, Field]:
     """For `VertexIndex` in sets.cuh."""
-    return {"index": Scratch(np.int32, graph.vertices, dense=True)}
+    return {"index": Scratch(np.uint32, graph.vertices, dense=True)}
 
 
 def te_args(k: int, extensions: int, *, cached: bool = False) -> dict[str, Field]:

@@ -68,7 +68,7 @@ def require_compiler() -> Compiler:
 def host_flags() -> tuple[str, ...]:
     """Optimise for the CPU that this process runs on."""
     is_x86 = platform.machine().lower() in ("x86_64", "amd64")
-    return ("-O3", "-march=native" if is_x86 else "-mcpu=native")
+    return ("-O2", "-ftree-vectorize", "-march=native" if is_x86 else "-mcpu=native")
 
 
 def _run(compiler: Compiler, arguments: Sequence[str], name: str, output: Path) -> None:

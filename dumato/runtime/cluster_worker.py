@@ -100,12 +100,6 @@ class Outcome(NamedTuple):
     compile_seconds: float
 
 
-class _SliceMonitor(Monitor):
-    def tuned(self, tuning: Tuning) -> Tuning:
-        """With the pace that it has learned, so that the next slice need not start over."""
-        return tuning._replace(pace=self._pace)
-
-
 def keep(dtype: np.dtype[Any], shape: tuple[int, ...], content: memoryview) -> Kept:
     """Arrays travel as bytes, beside a pickled dtype that still has its metadata."""
     array = np.frombuffer(content, dtype).reshape(shape)
@@ -135,7 +129,7 @@ def run_slice(jobs: Jobs, seconds: float, installed: Installed) -> tuple[bytes, 
     jobs = jobs[np.argsort(-job_arrays.depths(jobs), kind="stable")]
     with _turns[station.address]:
         deadline, stats, counted = time.perf_counter() + seconds, Stats(), station.counters()
-        monitor = _SliceMonitor(search, station.residences, installed.tuning, stats, jobs)
+        monitor = Monitor(search, station.residences, installed.tuning, stats, jobs)
         try:
             rows = [monitor.step()]
             room = installed.tuning.output_bytes - rows[0].nbytes
@@ -145,7 +139,8 @@ def run_slice(jobs: Jobs, seconds: float, installed: Installed) -> tuple[bytes, 
                 room -= rows[-1].nbytes
                 if time.perf_counter() >= deadline:
                     break
-            installed.tuning = monitor.tuned(installed.tuning)
+            # The next slice need not learn the pace again.
+            installed.tuning = installed.tuning._replace(pace=monitor.pace)
             tallies, pending = monitor.tallies(), monitor.pending_jobs()
             warps = monitor.activity()[1]
         finally:

@@ -75,7 +75,7 @@ class Monitor:
             warps = fitting_warps(residence, search, kernel, tuning.warps, rows)
             self._pools.append(WarpPool(residence, search, kernel, warps, rows))
         first_budget = min(pool.device.first_budget for pool in self._pools)
-        self._pace = dataclasses.replace(tuning.pace or Pace.adaptive(first_budget))
+        self.pace = dataclasses.replace(tuning.pace or Pace.adaptive(first_budget))
         self._idle_limits = [self._idle_limit(pool.warps) for pool in self._pools]
         self._deal(job_arrays.spread(jobs, search.roots, QUEUED_JOBS * self.activity()[1]))
 
@@ -96,14 +96,14 @@ class Monitor:
         running = [pool for pool in self._pools if pool.has_work]
         for pool, idle_limit in zip(self._pools, self._idle_limits, strict=True):
             if pool in running:
-                pool.start(self._pace, idle_limit)
+                pool.start(self.pace, idle_limit)
         rows = [pool.finish() for pool in running]
         finished = time.perf_counter()
         self.rebalance()
 
         steps = sum(int(pool.steps.sum()) for pool in running)
         most = max(int(pool.steps.max()) for pool in running)
-        self._pace.adapt(most, finished - started, time.perf_counter() - finished)
+        self.pace.adapt(most, finished - started, time.perf_counter() - finished)
         self._stats.launches += 1
         self._stats.steps += steps
         self._stats.warp_seconds += (finished - started) * sum(p.warps for p in self._pools)

@@ -12,6 +12,7 @@ from dumato.backends.choice import open_devices
 from dumato.errors import InputError, MachineError, TimeLimitError
 from dumato.files import StrPath
 from dumato.graph.graph import Graph, fingerprint
+from dumato.machine import usable_cores
 from dumato.native.cache import compile_seconds, compiling
 from dumato.notes import note
 from dumato.runtime import checkpoint, jobs, tallies
@@ -139,6 +140,10 @@ class Session:
         if self._cluster:  # Unless the CPU is named, a GPU may join at any time.
             return self._options.get("backend") == "cpu"
         return all(residence.device.dense_scratch for residence in self._residences)
+
+    @property
+    def host_threads(self) -> int:
+        return int(self._options.get("threads") or usable_cores())
 
     @property
     def is_resumable(self) -> bool:

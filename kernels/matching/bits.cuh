@@ -26,14 +26,12 @@ struct BitSpace {
   }
 
   // Builds the local graph and turns each rule's constant bounds into positions.
-  DEVICE void enter(i32 root, Span set) {
+  SEPARATE void enter(i32 root, Span set) {
     neighbors = set;
     if (local.belongs_to(root)) return;
-    const Graph graph{args.offsets, args.neighbors};
-    const i32 end = set[set.size - 1] + 1;
-    cursor.steps += local.build(
-        args, root, set, set.size, [=](int i) { return within(graph[set[i]], {set[i] + 1, end}); },
-        true);
+    const Graph graph(args);
+    cursor.steps +=
+        local.build(args, root, set, set.size, [=](int i) { return graph.later(set[i]); }, true);
     for_lanes(args.rule_count, [&](int i) {
       const Span inside = within(set, {args.rules[i].low, args.rules[i].high});
       ranges[2 * i] = static_cast<int>(inside.items - set.items);
@@ -68,14 +66,18 @@ struct BitSpace {
   DEVICE int compute(int slot, i32 newest) {
     const Rule& rule = args.rules[slot];
     const u64* row = rule.m_adj > 1 ? local.row(newest, local.words()) : nullptr;
-    const int count = combine(set(slot), rule, range(slot), row);
+    const int count = combine(set(slot), slot, row);
     store_uniform(sizes[slot], count);
     return count;
   }
 
   DEVICE bool passes(const Rule& rule, i32 x) const { return sifted(rule, x / 64) >> x % 64 & 1; }
-  DEVICE auto tester(const Rule& rule, int) const {
-    return [this, &rule](i32 x) { return passes(rule, x); };
+
+  DEVICE void discount(int rule_index, Span batch, u32* counts) const {
+    const Range bounds = range(rule_index);
+    for_lanes(batch.size, [&](int j) {
+      counts[j] -= bounds.holds(batch[j]) & passes(args.rules[rule_index], batch[j]);
+    });
   }
 
   // Plans with a local graph have no table.
@@ -85,8 +87,10 @@ struct BitSpace {
 
   DEVICE void count_each(int rule_index, Span batch, u32* counts) {
     const Rule& rule = args.rules[rule_index];
-    u64* source = set(args.loops[args.last].end_slot);
-    combine(source, rule, range(rule_index), nullptr);
+    u64* source = set(rule.m_cache ? lowest_bit(rule.m_cache) : 0);
+    if (rule.is_bounded || rule.m_minus || rule.m_cache & (rule.m_cache - 1)) {
+      combine(source = set(args.loops[args.last].end_slot), rule_index, nullptr);
+    }
     const bool above = rule.above >> args.last, below = rule.below >> args.last;
     cursor.steps += batch.size * local.words();
     with_width(local.words(), [&](auto words) {
@@ -124,11 +128,23 @@ struct BitSpace {
     return word;
   }
 
-  DEVICE int combine(u64* out, const Rule& rule, Range range, const u64* row) {
-    cursor.steps += local.words();
-    return assign_bits(out, local.words(), [&](int w) {
-      const u64 bounds = bits_below(range.high, w) & ~bits_below(range.low, w);
-      return sifted(rule, w) & bounds & (row ? row[w] : ~0ull);
+  DEVICE int combine(u64* out, int rule_index, const u64* row) {
+    const Rule& rule = args.rules[rule_index];
+    const int words = local.words();
+    cursor.steps += words;
+    const bool is_plain = rule.m_cache && !rule.m_minus && !(rule.m_cache & (rule.m_cache - 1));
+    const u64* source = is_plain ? set(lowest_bit(rule.m_cache)) : nullptr;
+    if (is_plain && row && !rule.is_bounded) {
+      return assign_bits(out, words, [=](int w) { return source[w] & row[w]; });
+    }
+    const Range bounds = range(rule_index);
+    const int first = u32(bounds.low) / 64, last = u32(bounds.high) / 64;
+    const u64 from_low = ~0ull << u32(bounds.low) % 64,
+              to_high = (1ull << u32(bounds.high) % 64) - 1;
+    return assign_bits(out, words, [&](int w) {
+      const u64 inside =
+          (w == first ? from_low : -u64(w > first)) & (w == last ? to_high : -u64(w < last));
+      return (is_plain ? source[w] : sifted(rule, w)) & inside & (row ? row[w] : ~0ull);
     });
   }
 };

@@ -18,7 +18,7 @@ struct ListSpace {
   DEVICE ListSpace(const Args& args, Cursor& cursor)
       : args(args),
         cursor(cursor),
-        graph{args.offsets, args.neighbors},
+        graph(args),
         tr(args.tr.mine()),
         cache(SpanTable{args.slots.mine()}, args.marks) {
     if (!cursor.launch.is_first || args.table_slot < 0) return;
@@ -53,7 +53,7 @@ struct ListSpace {
   DEVICE void release(int first) { cache.release(first < 64 ? ~0ull << first : 0); }
 
   // Computes a slot, given the newest spine vertex, and returns its size.
-  DEVICE int compute(int slot, i32 newest) {
+  SEPARATE int compute(int slot, i32 newest) {
     if (slot == args.table_slot) return fill_table();
     const Rule& rule = args.rules[slot];
     Sieve sieve = sieve_of(rule);
@@ -70,17 +70,21 @@ struct ListSpace {
   }
 
   DEVICE bool passes(const Rule& rule, i32 x) { return cache.passes(sieve_of(rule), x); }
-  DEVICE auto tester(const Rule& rule, int uses) { return cache.tester(sieve_of(rule), uses); }
+
+  // Takes one from counts[j] for each batch[j] that is in the rule's set.
+  DEVICE void discount(int rule_index, Span batch, u32* counts) {
+    cache.discount(batch, range(rule_index), sieve_of(args.rules[rule_index]), counts);
+  }
 
   // Per lane.
   DEVICE auto table_reader() const {
     const u32* table = args.table.mine();
     const i32 low = args.rules[args.table_slot].low;
-    return [=](i32 x) { return table[x - low]; };
+    return [=](i32 x) { return load_scalar(table + (x - low)); };
   }
 
   // sizes[j] = the size of the rule's set with batch[j] as the last vertex.
-  DEVICE void count_each(int rule_index, Span batch, u32* sizes) {
+  SEPARATE void count_each(int rule_index, Span batch, u32* sizes) {
     const Rule& rule = args.rules[rule_index];
     const Range fixed = range(rule_index);
     const bool above = rule.above >> args.last, below = rule.below >> args.last;
@@ -107,7 +111,7 @@ struct ListSpace {
  private:
   // table[x] = |N(x) & B|. The slot lists the keys in the order of first touch, which is the same
   // on every target because the lists are taken in turn and a list has no repeats.
-  DEVICE int fill_table() {
+  SEPARATE int fill_table() {
     const Rule& rule = args.rules[args.table_slot];
     u32* const table = args.table.mine();
     i32* const keys = args.table_keys.mine();
@@ -119,9 +123,9 @@ struct ListSpace {
     const Range bounds = range(args.table_slot);
     int count = 0;
     for (int i = 0; i < through.size; ++i) {
-      const Span list = within(graph[through[i]], bounds);
-      cursor.steps += list.size + 1;
-      count = count_into(table, low, list, keys, count);
+      Span list = graph[through[i]];
+      if (list.size && list[0] < bounds.low) list = list.from(rank_in(list, bounds.low));
+      cursor.steps += 8 + count_into(table, low, list, bounds.high, keys, count);
     }
     cache.assign(args.table_slot, {keys, count});
     return count;

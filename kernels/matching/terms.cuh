@@ -33,16 +33,14 @@ DEVICE void fill_columns(const Args& args, Space& space, Span batch) {
     u32* __restrict column = columns[overlap.factor];
     if (overlap.last_rule < 0) {
       for_lanes(batch.size, [=](int j) { --column[j]; });
-      continue;
+    } else {
+      space.discount(overlap.last_rule, batch, column);
     }
-    const Range range = space.range(overlap.last_rule);
-    const auto passes = space.tester(args.rules[overlap.last_rule], batch.size);
-    for_lanes(batch.size, [=](int j) { column[j] -= range.holds(batch[j]) & passes(batch[j]); });
   }
 }
 
 // For a product that may pass 64 bits. Each lane multiplies in its own 32-bit limbs.
-DEVICE void add_wide_term(const Args& args, const Tallies& tallies, int index, int count) {
+SEPARATE void add_wide_term(const Args& args, const Tallies& tallies, int index, int count) {
   const TermSpan term = args.terms[index];
   const auto columns = args.columns.rows();
   u32* limbs = args.limbs.mine() + lane();
@@ -63,7 +61,7 @@ DEVICE void add_wide_term(const Args& args, const Tallies& tallies, int index, i
 }
 
 // A falling factorial meets a zero before any multiplier wraps below it.
-DEVICE void add_terms(const Args& args, const Tallies& tallies, int count) {
+SEPARATE void add_terms(const Args& args, const Tallies& tallies, int count) {
   const auto columns = args.columns.rows();
   for (int t = 0; t < args.term_count; ++t) {
     const TermSpan term = args.terms[t];

@@ -26,13 +26,13 @@ DEVICE int merge_filter(Span a, Span b, i32* out) {
   return size;
 }
 
-static int intersect(Span a, Span b, i32* out) {
+static SEPARATE int intersect(Span a, Span b, i32* out) {
   const bool apart = a.items + a.size <= out || out + b.size <= a.items;
   if (apart && a.size > b.size * SEARCH_RATIO) return merge_filter<true>(b, a, out);
   return merge_filter<true>(a, b, out);
 }
 
-static int subtract(Span a, Span b, i32* out) { return merge_filter<false>(a, b, out); }
+static SEPARATE int subtract(Span a, Span b, i32* out) { return merge_filter<false>(a, b, out); }
 
 template <class TaskOf, class Body>
 DEVICE i64 for_each_item(int count, TaskOf task_of, Body body) {
@@ -45,96 +45,71 @@ DEVICE i64 for_each_item(int count, TaskOf task_of, Body body) {
   return items;
 }
 
-struct VertexIndex {
-  i32* slots;  // For each vertex its position + 1, or 0.
+// Calls body(table[x], x) for the list's items.
+template <class T, class Body>
+DEVICE void look_up(Span list, const T* table, Body body) {
+  auto entry = [=](i32 x) { return load_scalar(table + u32(x)); };
+  const i32 *item = list.items, *const end = item + list.size;
+  for (; end - item >= 4; item += 4) {
+    const i32 a = item[0], b = item[1], c = item[2], d = item[3];
+    body(entry(a), a), body(entry(b), b), body(entry(c), c), body(entry(d), d);
+  }
+  for (; item < end; ++item) body(entry(*item), *item);
+}
 
-  DEVICE explicit VertexIndex(const PerWarp<i32>& dense) : slots(dense.mine()) {}
+struct VertexIndex {
+  u32* slots;  // For each vertex its position + 1, or 0.
+
+  DEVICE explicit VertexIndex(const PerWarp<u32>& dense) : slots(dense.mine()) {}
   DEVICE void add(const i32* items, int first, int end) {
     for (int i = first; i < end; ++i) slots[items[i]] = i + 1;
   }
   DEVICE void remove(const i32* items, int first, int end) {
     for (int i = first; i < end; ++i) slots[items[i]] = 0;
   }
-  DEVICE int find(Runs, i32 x) const { return slots[x] - 1; }
+  template <class Indexed>
+  DEVICE int find(Indexed, i32 x) const {
+    return load_scalar(slots + u32(x)) - 1;
+  }
 
   template <class ListOf>
-  i64 fill_rows(Span members, int count, ListOf list_of, u64* rows, int words, bool mirrored) {
+  SEPARATE i64 fill_rows(Span members, int count, ListOf list_of, u64* rows, int words,
+                         bool mirrored) {
     add(members.items, 0, members.size);
+    // A byte for each slot. Stores to it do not wait for each other, as those to one word would.
+    alignas(64) u8 flags[64 * (FLAGGED_WORDS + 1)];
+    __builtin_memset(flags, 0, 64 * (lesser(words, FLAGGED_WORDS) + 1));
     i64 work = 0;
     for (int i = 0; i < count; ++i) {
       const Span list = list_of(i);
       u64* row = rows + i64{i} * words;
       if (list.size > members.size * SEARCH_RATIO) {
         search_row(members, list, row, words);
-      } else if (members.size <= 32) {
-        gather_row<1>(list, row);
-      } else if (words == 1) {
-        gather_row<2>(list, row);
-      } else if (words == 2 && Block::SIZE > 1) {
-        gather_row<4>(list, row);
+      } else if (members.size < 64) {
+        u64 bits = 0;
+        look_up(list, slots, [&](u32 slot, i32) { bits |= 1ull << slot % 64; });
+        *row = bits >> 1;
+      } else if (words <= FLAGGED_WORDS) {
+        look_up(list, slots, [&](u32 slot, i32) { flags[63 + slot] = 0x80; });
+        for (int w = 0; w < words; ++w) {
+          row[w] = word_of_flags(flags + 64 * (w + 1));
+          __builtin_memset(flags + 64 * (w + 1), 0, 64);
+        }
       } else {
-        scatter_row(list, row, words);
+        for (int w = 0; w < words; ++w) row[w] = 0;
+        look_up(list, slots, [&](u32 slot, i32) {
+          if (slot) row[(slot - 1) / 64] |= 1ull << (slot - 1) % 64;
+        });
       }
-      work += lesser<i64>(list.size, members.size * SEARCH_RATIO);
+      work += 8 + lesser<i64>(list.size, members.size * SEARCH_RATIO);
     }
     remove(members.items, 0, members.size);
     if (mirrored) mirror(rows, members.size, words);
     return work;
   }
 
-  template <class Later, class Missing>
-  DEVICE i64 probe(Graph graph, Runs runs, int first, int end, i32 limit, Later later,
-                   Missing missing) const {
-    i64 work = 0;
-    for (int p = first; p < end; ++p) {
-      const Span list = graph[runs.items[p]];
-      int absent = 0;
-      for_blocks(list, [&](Block block, u32 mask) {
-        mask &= Block::all(limit).exceeds(block);
-        const Block found = block.gather(slots, mask);
-        absent += count_bits(mask & found.equals(Block::all(0)));
-        if (const u32 hits = found.exceeds(Block::all(p + 1))) {
-          i32 packed[Block::SIZE];
-          for (int i = 0, n = found.pack(packed, hits); i < n; ++i) later(p, packed[i] - 1);
-        }
-      });
-      missing(p, absent);
-      work += list.size;
-    }
-    return work;
-  }
-
  private:
-  // A row of up to 32 * HALVES columns is built in registers.
-  template <int HALVES>
-  DEVICE void gather_row(Span list, u64* row) const {
-    Block bits[HALVES] = {};
-    for_blocks(list, [&](Block block, u32 mask) {
-      const Block found = block.gather(slots, mask);
-      for (int h = 0; h < HALVES; ++h) bits[h] = bits[h] | found.bit(1 + 32 * h);
-    });
-    for (int h = 0; h < HALVES; h += 2) {
-      row[h / 2] = bits[h].merged_bits();
-      if (h + 1 < HALVES) row[h / 2] |= u64{bits[h + 1].merged_bits()} << 32;
-    }
-  }
-
-  DEVICE void scatter_row(Span list, u64* row, int words) const {
-    constexpr int CHUNK = 256;
-    for (int w = 0; w < words; ++w) row[w] = 0;
-    for (; list.size > 0; list = list.from(lesser(CHUNK, list.size))) {
-      i32 hits[CHUNK];
-      int count = 0;
-      for_blocks({list.items, lesser(CHUNK, list.size)}, [&](Block block, u32 mask) {
-        const Block found = block.gather(slots, mask);
-        count += found.pack(hits + count, found.exceeds(Block::all(0)));
-      });
-      for (int i = 0; i < count; ++i) {
-        const u32 column = hits[i] - 1;
-        row[column / 64] |= 1ull << column % 64;
-      }
-    }
-  }
+  static constexpr int FLAGGED_WORDS = 8;
 
   static DEVICE void search_row(Span members, Span list, u64* row, int words) {
     for (int w = 0; w < words; ++w) row[w] = 0;
@@ -182,18 +157,28 @@ struct SetCache {
     return (marks[x] & (sieve.inside | sieve.outside)) == sieve.inside;
   }
 
-  DEVICE auto tester(Sieve sieve, int uses) {
-    const bool direct = mark(sieve, uses);
+  SEPARATE void discount(Span list, Range range, Sieve sieve, u32* __restrict counts) {
     const u32 care = sieve.inside | sieve.outside, want = sieve.inside;
-    return [=, sets = sets, marks = marks](i32 x) {
-      return direct ? (marks[x] & care) == want : search_passes(sets, sieve, x);
-    };
+    if (!mark(sieve, list.size)) {
+      for (int i = 0; i < list.size; ++i) {
+        counts[i] -= range.holds(list[i]) && search_passes(sets, sieve, list[i]);
+      }
+    } else if (care) {
+      look_up(list, marks,
+              [&](u32 bits, i32 x) { *counts++ -= range.holds(x) & ((bits & care) == want); });
+    } else {
+      for (int i = 0; i < list.size; ++i) counts[i] -= range.holds(list[i]);
+    }
   }
 
-  DEVICE int sift(Span list, Sieve sieve, i32* out) {
+  SEPARATE int sift(Span list, Sieve sieve, i32* out) {
     if (!dwarfs(list, sieve) && mark(sieve, list.size)) {
       int size = 0;
-      scan(list, sieve, [&](Block block, u32 passed) { size += block.pack(out + size, passed); });
+      const u32 care = sieve.inside | sieve.outside, want = sieve.inside;
+      look_up(list, marks, [&](u32 bits, i32 x) {
+        out[size] = x;
+        size += (bits & care) == want;
+      });
       return size;
     }
     for (u64 rest = sieve.inside; rest; rest &= rest - 1) {
@@ -206,7 +191,7 @@ struct SetCache {
   }
 
   template <class ListOf>
-  DEVICE i64 count_each(int count, ListOf list_of, Sieve sieve, u32* counts) {
+  SEPARATE i64 count_each(int count, ListOf list_of, Sieve sieve, u32* counts) {
     i64 work = 0;
     for (int i = 0; i < count; ++i) {
       const Span list = list_of(i);
@@ -220,7 +205,7 @@ struct SetCache {
         work += set.size * SEARCH_RATIO;
       } else {
         if (mark(sieve, list.size)) {
-          scan(list, sieve, [&](Block, u32 passed) { found += count_bits(passed); });
+          found = count_marked(list, sieve);
         } else {
           for (int t = 0; t < list.size; ++t) found += search_passes(sets, sieve, list[t]);
         }
@@ -236,7 +221,7 @@ struct SetCache {
     return sieve.inside && list.size > sets[lowest_bit(sieve.inside)].size * SEARCH_RATIO;
   }
 
-  DEVICE void toggle(int slot) {
+  SEPARATE void toggle(int slot) {
     const Span set = sets[slot];
     u32* const bits = marks;
     for (int i = 0; i < set.size; ++i) bits[set[i]] ^= 1u << slot;
@@ -254,21 +239,26 @@ struct SetCache {
     return !(care & ~marked);
   }
 
-  template <class Body>
-  DEVICE void scan(Span list, Sieve sieve, Body body) const {
-    const Block care = Block::all(sieve.inside | sieve.outside), want = Block::all(sieve.inside);
-    const u32* const bits = marks;
-    for_blocks(list, [&](Block block, u32 mask) {
-      body(block, mask & (block.gather(bits, mask) & care).equals(want));
-    });
+  DEVICE u32 count_marked(Span list, Sieve sieve) const {
+    const u32 care = sieve.inside | sieve.outside, want = sieve.inside;
+    u64 found = 0;
+    if (!sieve.outside && !(want & (want - 1))) {
+      look_up(list, marks, [&](u32 bits, i32) { found += bits & want; });
+      return found >> lowest_bit(want);
+    }
+    look_up(list, marks, [&](u32 bits, i32) { found += (bits & care) == want; });
+    return found;
   }
 };
 
-DEVICE int count_into(u32* __restrict table, i32 low, Span list, i32* __restrict keys, int count) {
-  for (int i = 0; i < list.size; ++i) {
-    const i32 x = list[i];
-    keys[count] = x;
-    count += table[x - low]++ == 0;
+DEVICE int count_into(u32* table, i32 low, Span list, i32 high, i32* keys, int& count) {
+  i32* key = keys + count;
+  int i = 0;
+  for (i32 x; i < list.size && (x = list[i]) < high; ++i) {
+    const u32 before = table[x - low]++;
+    *key = x;
+    key += before == 0;
   }
-  return count;
+  count = static_cast<int>(key - keys);
+  return i;
 }

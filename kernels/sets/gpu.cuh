@@ -58,11 +58,12 @@ DEVICE i64 for_each_item(int count, TaskOf task_of, Body body) {
 }
 
 struct VertexIndex {
-  DEVICE explicit VertexIndex(const PerWarp<i32>&) {}
+  DEVICE explicit VertexIndex(const PerWarp<u32>&) {}
   DEVICE void add(const i32*, int, int) {}
   DEVICE void remove(const i32*, int, int) {}
 
   // Per lane: the position of x, or -1.
+  DEVICE int find(Span list, i32 x) const { return position_in(list, x); }
   DEVICE int find(Runs runs, i32 x) const {
     for (int r = 0; r < runs.count; ++r) {
       const int start = runs.ends[r];
@@ -104,25 +105,6 @@ struct VertexIndex {
           if (mirrored && task.row < members.size) set(reads_list ? found : t, task.row);
         });
   }
-
-  // Looks up the neighbours below `limit` of the indexed vertices at positions [first, end).
-  // Calls, per lane, later(p, q) for one at a position q > p, and missing(p, n) for n that are not
-  // indexed. Returns the work done.
-  template <class Later, class Missing>
-  DEVICE i64 probe(Graph graph, Runs runs, int first, int end, i32 limit, Later later,
-                   Missing missing) const {
-    return for_each_item(
-        end - first,
-        [&](int i) {
-          const Span list = graph[runs.items[first + i]];
-          return OwnedList{list.items, rank_in(list, limit), first + i};
-        },
-        [&](const OwnedList& list, int t) {
-          const int position = find(runs, list.items[t]);
-          if (position < 0) missing(list.owner, 1);
-          if (position > list.owner) later(list.owner, position);
-        });
-  }
 };
 
 struct SetCache {
@@ -135,12 +117,16 @@ struct SetCache {
   // Whether one vertex, which all lanes hold, passes.
   DEVICE bool passes(Sieve sieve, i32 x) const { return one_passes(sets, sieve, x); }
 
-  // A test, per lane, for about `uses` vertices.
-  DEVICE auto tester(Sieve sieve, int) const {
-    return [sets = sets, sieve](i32 x) { return search_passes(sets, sieve, x); };
+  // Takes one from counts[i] if list[i] is in the range and passes. The list may be in any order.
+  // Lane l touches only the items l, l + WARP_SIZE, ..., and there is no barrier.
+  DEVICE void discount(Span list, Range range, Sieve sieve, u32* counts) const {
+    for_lanes(list.size, [&](int i) {
+      counts[i] -= range.holds(list[i]) && search_passes(sets, sieve, list[i]);
+    });
   }
 
-  // Writes the items that pass to `out`, which overlaps no operand, and returns how many.
+  // Writes the items that pass to `out`, and returns how many. It overlaps no operand, and has
+  // room for the whole list.
   DEVICE int sift(Span list, Sieve sieve, i32* out) const {
     const Task task = shorter_side(list, sieve, 0);
     return compact({task.read(sets), task.size}, out,
@@ -191,14 +177,14 @@ struct SetCache {
   }
 };
 
-// Adds one to table[x - low] for each x of the list, and appends to keys[count] those that were 0.
-// Returns the new count. `keys` has room for one more than it gets.
-DEVICE int count_into(u32* table, i32 low, Span list, i32* keys, int count) {
-  for (int base = 0; base < list.size; base += WARP_SIZE) {
-    const bool present = base + lane() < list.size;
-    const i32 x = present ? list[base + lane()] : 0;
-    count = write(keys, count, x, present && table[x - low]++ == 0);
+// Adds one to table[x - low] for each x < high of the list, and appends to keys[count] those that
+// were 0. `keys` has room for one more than it gets. Returns the work done.
+DEVICE int count_into(u32* table, i32 low, Span list, i32 high, i32* keys, int& count) {
+  int base = 0;
+  for (; base < list.size && list[base] < high; base += WARP_SIZE) {
+    const i32 x = base + lane() < list.size ? list[base + lane()] : high;
+    count = write(keys, count, x, x < high && table[x - low]++ == 0);
   }
   warp_sync();
-  return count;
+  return base;
 }

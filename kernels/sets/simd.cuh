@@ -1,5 +1,8 @@
 // A block of 32-bit integers in the widest registers that the CPU has: AVX-512, AVX2, or one
 // plain integer. A mask has a bit for each item, and items outside it are never read or stored.
+//
+// There is no gather: on Intel CPUs with the Downfall fix it takes three times as long as plain
+// loads, and elsewhere it gains little. `word_of_flags` packs the top bits of 64 bytes.
 #pragma once
 
 #if defined(DUMATO_AVX512) || defined(DUMATO_AVX2)
@@ -17,19 +20,7 @@ struct Block {
   static DEVICE Block load(const i32* from, u32 mask) {
     return {_mm512_maskz_loadu_epi32(mask, from)};
   }
-  DEVICE Block gather(const void* table, u32 mask) const {
-    return {_mm512_mask_i32gather_epi32(_mm512_setzero_si512(), mask, items, table, 4)};
-  }
-  DEVICE Block operator&(Block other) const { return {_mm512_and_si512(items, other.items)}; }
-  DEVICE Block operator|(Block other) const { return {_mm512_or_si512(items, other.items)}; }
   DEVICE u32 equals(Block other) const { return _mm512_cmpeq_epi32_mask(items, other.items); }
-  DEVICE u32 exceeds(Block other) const { return _mm512_cmpgt_epi32_mask(items, other.items); }
-
-  // 1 << (item - origin), or 0 where that is no bit of 32.
-  DEVICE Block bit(i32 origin) const {
-    return {_mm512_sllv_epi32(all(1).items, _mm512_sub_epi32(items, all(origin).items))};
-  }
-  DEVICE u32 merged_bits() const { return _mm512_reduce_or_epi32(items); }
 
   // Stores the masked items side by side. Compressing straight to memory is slow on Zen 4.
   DEVICE int pack(i32* out, u32 mask) const {
@@ -38,6 +29,8 @@ struct Block {
     return count;
   }
 };
+
+DEVICE u64 word_of_flags(const u8* flags) { return _mm512_movepi8_mask(_mm512_loadu_si512(flags)); }
 
 #elif defined(DUMATO_AVX2)
 
@@ -50,23 +43,7 @@ struct Block {
   static DEVICE Block load(const i32* from, u32 mask) {
     return {_mm256_maskload_epi32(from, spread(mask))};
   }
-  DEVICE Block gather(const void* table, u32 mask) const {
-    return {_mm256_mask_i32gather_epi32(_mm256_setzero_si256(), static_cast<const int*>(table),
-                                        items, spread(mask), 4)};
-  }
-  DEVICE Block operator&(Block other) const { return {_mm256_and_si256(items, other.items)}; }
-  DEVICE Block operator|(Block other) const { return {_mm256_or_si256(items, other.items)}; }
   DEVICE u32 equals(Block other) const { return signs(_mm256_cmpeq_epi32(items, other.items)); }
-  DEVICE u32 exceeds(Block other) const { return signs(_mm256_cmpgt_epi32(items, other.items)); }
-
-  DEVICE Block bit(i32 origin) const {
-    return {_mm256_sllv_epi32(all(1).items, _mm256_sub_epi32(items, all(origin).items))};
-  }
-  DEVICE u32 merged_bits() const {
-    __m128i half = _mm_or_si128(_mm256_castsi256_si128(items), _mm256_extracti128_si256(items, 1));
-    half = _mm_or_si128(half, _mm_unpackhi_epi64(half, half));
-    return _mm_cvtsi128_si32(half) | _mm_extract_epi32(half, 1);
-  }
 
   DEVICE int pack(i32* out, u32 mask) const {
     const int count = count_bits(mask);
@@ -99,6 +76,13 @@ struct Block {
 };
 constexpr Block::Packing Block::PACKING{};
 
+DEVICE u64 word_of_flags(const u8* flags) {
+  auto half = [=](int i) -> u32 {
+    return _mm256_movemask_epi8(_mm256_loadu_si256(reinterpret_cast<const __m256i*>(flags) + i));
+  };
+  return half(0) | u64{half(1)} << 32;
+}
+
 #else
 
 struct Block {
@@ -108,19 +92,7 @@ struct Block {
   static DEVICE u32 first(int count) { return count > 0; }
   static DEVICE Block all(i32 x) { return {x}; }
   static DEVICE Block load(const i32* from, u32 mask) { return {mask ? *from : 0}; }
-  DEVICE Block gather(const void* table, u32 mask) const {
-    return {mask ? static_cast<const i32*>(table)[item] : 0};
-  }
-  DEVICE Block operator&(Block other) const { return {item & other.item}; }
-  DEVICE Block operator|(Block other) const { return {item | other.item}; }
   DEVICE u32 equals(Block other) const { return item == other.item; }
-  DEVICE u32 exceeds(Block other) const { return item > other.item; }
-
-  DEVICE Block bit(i32 origin) const {
-    const u32 shift = item - origin;
-    return {static_cast<i32>(u32{shift < 32} << shift % 32)};
-  }
-  DEVICE u32 merged_bits() const { return item; }
 
   DEVICE int pack(i32* out, u32 mask) const {
     if (mask) *out = item;
@@ -128,13 +100,14 @@ struct Block {
   }
 };
 
-#endif
-
-// Calls body(block, mask) for the list's items, a block at a time.
-template <class Body>
-DEVICE void for_blocks(Span list, Body body) {
-  for (int i = 0; i < list.size; i += Block::SIZE) {
-    const u32 mask = Block::first(list.size - i);
-    body(Block::load(list.items + i, mask), mask);
+DEVICE u64 word_of_flags(const u8* flags) {
+  u64 word = 0;
+  for (int i = 0; i < 8; ++i) {
+    u64 eight = 0;
+    for (int j = 0; j < 8; ++j) eight |= u64{flags[8 * i + j]} << 8 * j;
+    word |= (eight & 0x8080808080808080) * 0x0002040810204081 >> 56 << 8 * i;
   }
+  return word;
 }
+
+#endif

@@ -4,6 +4,7 @@
 #define __device__
 #define __forceinline__ inline __attribute__((always_inline))
 #define DEVICE __forceinline__
+#define SEPARATE __attribute__((noinline))
 #define KERNEL static void
 
 constexpr int WARP_SIZE = 1;
@@ -49,6 +50,19 @@ DEVICE u64 atomic_or(u64* word, u64 bits) {
   return __atomic_fetch_or(word, bits, __ATOMIC_RELAXED);
 }
 DEVICE u64 load_volatile(const u64* word) { return __atomic_load_n(word, __ATOMIC_RELAXED); }
+
+// By choosing the address, as filters are too irregular for a branch.
+DEVICE void store_if(bool condition, i32* place, i32 value) {
+  i32 unused;
+  i32* const places[] = {&unused, place};
+  *static_cast<i32* const volatile&>(places[condition]) = value;
+}
+
+// Volatile, so that no compiler turns a loop of these into gathers; sets/simd.cuh says why.
+template <class T>
+DEVICE T load_scalar(const T* place) {
+  return *static_cast<const volatile T*>(place);
+}
 
 template <class T>
 DEVICE T lanes_add(T* word, T value) {

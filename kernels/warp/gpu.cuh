@@ -3,6 +3,9 @@
 #pragma once
 
 #define DEVICE __device__ __forceinline__
+// For a long function. A CPU calls it, which keeps compiles short; on a GPU that would cost a
+// stack.
+#define SEPARATE DEVICE
 #define KERNEL extern "C" __global__ void
 
 constexpr int WARP_SIZE = 32;
@@ -57,6 +60,16 @@ DEVICE T warp_scan(T value) {
 DEVICE u64 atomic_add(u64* word, u64 value) { return atomicAdd(word, value); }
 DEVICE u64 atomic_or(u64* word, u64 bits) { return atomicOr(word, bits); }
 DEVICE u64 load_volatile(const u64* word) { return *static_cast<const volatile u64*>(word); }
+
+DEVICE void store_if(bool condition, i32* place, i32 value) {
+  if (condition) *place = value;
+}
+
+// A table lookup in a loop.
+template <class T>
+DEVICE T load_scalar(const T* place) {
+  return *place;
+}
 
 // Between the lanes of one warp, on memory that no other warp touches. Each returns the old value.
 template <class T>

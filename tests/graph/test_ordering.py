@@ -17,13 +17,13 @@ graphs = st.builds(
 )
 
 
-def orders(graph):
+def orders(graph, threads=1):
     loaded = oracles.loaded(graph)
     return [
-        ordering.by_degeneracy(loaded, oriented=True),
-        ordering.by_degeneracy(loaded, oriented=False),
-        ordering.by_degree(loaded),
-        ordering.by_degree(loaded, grouped=True),
+        ordering.by_degeneracy(loaded, oriented=True, threads=threads),
+        ordering.by_degeneracy(loaded, oriented=False, threads=threads),
+        ordering.by_degree(loaded, threads=threads),
+        ordering.by_degree(loaded, grouped=True, threads=threads),
     ]
 
 
@@ -46,13 +46,15 @@ def test_each_order_is_the_same_graph_with_its_promise(graph):
     assert grouped.original.tolist() == sorted(graph, key=lambda v: (labels[v], graph.degree(v)))
 
 
-@given(graphs)
-def test_numpy_gives_the_same_orders_as_native_code(graph):
-    native = orders(graph)
+@given(graphs, st.integers(1, 3))
+def test_numpy_gives_the_same_orders_as_native_code(graph, threads):
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ordering, "_EDGES_A_THREAD", 1)
+        native = orders(graph, threads)
         patch.setattr(ordering, "host_library", lambda _: None)
         for a, b in zip(native, orders(graph), strict=True):
             assert (a.original.tolist(), lists(a)) == (b.original.tolist(), lists(b))
+            assert a.earlier.tolist() == b.earlier.tolist()
 
 
 def test_an_order_is_built_once():

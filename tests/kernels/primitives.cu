@@ -70,7 +70,8 @@ KERNEL search(const Launch launch, const Args args) {
       list_members(args.bits.rows()[1], 0, size, out);
       break;
     case 12:  // fill_rows
-      VertexIndex(args.index).fill_rows(b, 1, [&](int) { return a; }, bits, words_for(b.size), false);
+      VertexIndex(args.index)
+          .fill_rows(b, 1, [&](int) { return a; }, bits, words_for(b.size), false);
       list_members(bits, 0, size = count_common(bits, bits, words_for(b.size)), out);
       break;
   }

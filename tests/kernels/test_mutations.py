@@ -57,8 +57,8 @@ MUTANTS = {
     "write stores past ext": Mutant(
         "primitives.cuh",
         "int write(",
-        "if (valid) out[size + votes_below(votes)]",
-        "out[size + (valid ? votes_below(votes) : count_bits(votes) + votes_below(~votes))]",
+        "store_if(valid, out + size + votes_below(votes)",
+        "store_if(true, out + size + (valid ? votes_below(votes) : lane())",
         r"args\.ext .* past the end of the row",
     ),
     "write forgets earlier items": Mutant(

@@ -74,7 +74,7 @@ def call(residence, primitive, a, b, universe, room):
         "slots": span_table(1),
         "bits": Scratch(np.uint64, -(-universe // 64), rows=2),
         "marks": Scratch(np.uint32, universe, dense=True),
-        "index": Scratch(np.int32, universe, dense=True),
+        "index": Scratch(np.uint32, universe, dense=True),
     }
     roots = Roots(0, 1, np.arange(2.0))
     search = Search("primitives.cu", args, roots, 0, None, row_width=1, text=SOURCE)
@@ -94,7 +94,7 @@ def test_primitive(primitive, target, backend_for):
         a, b = (sorted(rng.sample(range(universe), size)) for size in sizes)
         expected = EXPECTED[primitive](a, b)
         # With no room to spare, the emulator sees any store past the result.
-        room = len(a) if primitive == "intersect in place" else len(expected)
+        room = len(a) if primitive in ("intersect in place", "sift") else len(expected)
         found, tally = call(residence, primitive, a, b, universe, room)
         assert found == expected, sizes
         assert tally == len(a) * (2**64 - 1) << 32

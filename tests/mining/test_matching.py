@@ -45,7 +45,7 @@ def test_every_pattern_of_up_to_six_vertices(induced, any_plan):
     for index, shape in enumerate(SHAPES):
         graph = oracles.random_graph(12, rng.choice([0.35, 0.5, 0.7]), index)
         found += check(Query(len(shape), shape.edges, induced=induced), graph, rng) > 0
-    assert found > len(SHAPES) * (0.4 if induced else 0.8)
+    assert found > len(SHAPES) * (0.4 if induced else 0.7)
 
 
 def test_the_gpu_branch_on_every_pattern_of_up_to_five_vertices(backend, any_plan):

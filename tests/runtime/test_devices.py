@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 
 import dumato
+from dumato.backends.cuda import RESERVED_BYTES
 from dumato.mining import cliques
 from dumato.runtime import footprint, monitor
 from tests import oracles, searches
@@ -51,7 +52,7 @@ def test_warps_shrink_to_fit_and_a_run_that_cannot_says_what_it_needs(monkeypatc
     monkeypatch.setattr(monitor, "fitting_warps", fitting_warps)
     monkeypatch.setattr("dumato.runtime.session.prove_kernel", lambda *_: None)
     paths = dumato.Program(3, filter="return false;")
-    with fake_cupy(devices=1, memory=3 << 20, multiprocessors=8) as gpus:
+    with fake_cupy(devices=1, memory=RESERVED_BYTES + (3 << 20), multiprocessors=8) as gpus:
         with pytest.raises(dumato.MachineError, match=r"needs [\d.,]+ MiB with 500 warp"):
             paths.count(graph, backend="cuda", warps=500)
         assert gpus[0].launches == 0

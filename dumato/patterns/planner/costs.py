@@ -1,4 +1,4 @@
-"""The cost model. Its unit is about one element scanned; its constants are fitted on a CPU."""
+"""The cost model. Its unit is about one element scanned; its constants were fitted on a CPU."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -27,8 +27,12 @@ class Statistics(Protocol):
     def label_shares(self) -> Sequence[float]: ...
 
 
-_VISIT, _BATCH, _TERM = 60, 150, 20
-_BOUND, _LIST, _SCATTER, _LOOKUP = 30, 30, 3, 2
+# Entering a loop's body; a batch of the last loop; each of its sets and terms, and their entries.
+_VISIT, _BATCH, _COLUMN, _ENTRY = 80, 120, 25, 2.5
+# Cutting a list to its bounds; starting on a list; one count into a table, or one look at it.
+_BOUND, _LIST, _SCATTER, _LOOKUP = 40, 30, 4, 2
+#: Past this ratio of sizes, the kernel searches a list instead of scanning it.
+_SEARCH_RATIO = 24
 
 
 class Prefix(NamedTuple):
@@ -38,24 +42,53 @@ class Prefix(NamedTuple):
     #: How often the body of each loop runs.
     rounds: tuple[float, ...] = ()
     #: The edges at each position so far. A vertex reached by many edges is likely a hub.
-    uses: tuple[int, ...] = ()
+    uses: tuple[float, ...] = ()
     #: The positions that each one is known to be greater than, and less than.
     over: tuple[int, ...] = ()
     under: tuple[int, ...] = ()
+    shorter: "Prefix | None" = None
+
+    def up_to(self, level: int) -> "Prefix":
+        prefix = self
+        while prefix.shorter and len(prefix.needs) > level + 1:
+            prefix = prefix.shorter
+        return prefix
+
+    @property
+    def cost_of_going_on(self) -> float:
+        """The least that any longer loops cost."""
+        return (
+            _VISIT * sum(self.rounds) + (_BATCH - _VISIT) * self.rounds[-1] if self.rounds else -1
+        )
+
+
+def _overlap_tests(need: Need, last: Need, spine: int) -> int:
+    """How often each candidate of the last loop is tested to keep spine vertices out of a set."""
+    if need.adjacent >> spine - 1:
+        return (
+            (1 << spine) - 1 & ~(need.adjacent | last.adjacent | need.above | need.below)
+        ).bit_count()
+    return int(need.adjacent & ~last.adjacent > 0)
 
 
 class CostModel:
     def __init__(self, statistics: Statistics) -> None:
         self.graph = statistics
 
-    def degree(self, prefix: Prefix, position: int) -> float:
+    def _degree(self, prefix: Prefix, position: int) -> float:
         graph, uses = self.graph, prefix.uses[position]
-        degree = graph.biased_degrees[min(uses, len(graph.biased_degrees) - 1)]
-        if prefix.under[position]:
-            return min(degree, graph.lower_degree * (1 + uses) / 2)
+        whole = min(int(uses), len(graph.biased_degrees) - 2)
+        part = min(uses - whole, 1)
+        degree: float = graph.biased_degrees[whole] ** (1 - part)
+        degree *= graph.biased_degrees[whole + 1] ** part
+        if under := prefix.under[position]:
+            # A bound says most about a degree when it is set by a neighbour.
+            is_tight = under & prefix.needs[position].adjacent or under >> position
+            lower = graph.lower_degree * uses
+            return min(degree, lower if is_tight else math.sqrt(lower * degree))
         return max(degree, graph.higher_degree) if prefix.over[position] and uses else degree
 
-    def share(self, prefix: Prefix, need: Need) -> float:
+    def _share(self, prefix: Prefix, need: Need) -> float:
         """Of all vertices, those that pass the need's order constraints and label."""
         share = 1.0 if need.label == ANY_LABEL else self.graph.label_shares[need.label]
         for bounds, known in ((need.below, prefix.over), (need.above, prefix.under)):
@@ -64,90 +97,109 @@ class CostModel:
                 share *= (beaten + 1) / (beaten + 2)
         return share
 
-    def size(self, prefix: Prefix, need: Need) -> float:
+    def _size(self, prefix: Prefix, need: Need) -> float:
         graph, edges = self.graph, need.adjacent.bit_count()
         if edges == 1:
-            size = self.degree(prefix, need.adjacent.bit_length() - 1)
+            size = self._degree(prefix, need.adjacent.bit_length() - 1)
         elif edges:
-            size = graph.common_neighbors * 0.9 ** (edges - 2)
+            # An intersection that has given a vertex before is likely one of the large ones.
+            is_reused = any(other.adjacent == need.adjacent for other in prefix.needs)
+            size = graph.common_neighbors * 0.95 ** (edges - 2) * (3 if is_reused else 1)
         elif prefix.needs:
-            size = 0.6 * min(graph.vertices, self.degree(prefix, 0) * graph.biased_degrees[1])
+            # Many walks of two edges end at the same vertex.
+            second = graph.lower_degree * 2 if need.below else graph.biased_degrees[1]
+            walks = self._degree(prefix, 0) * min(second, graph.biased_degrees[1])
+            size = min(graph.vertices, walks / (1 + graph.common_neighbors / 12))
         else:
             size = graph.vertices
-        return float(size * self.share(prefix, need) * 0.8 ** need.apart.bit_count())
+        return float(size * self._share(prefix, need) * 0.8 ** need.apart.bit_count())
 
     def extended(self, prefix: Prefix, need: Need) -> Prefix:
         bit, positions = 1 << len(prefix.needs), range(len(prefix.needs))
+        edges = need.adjacent.bit_count()
+        # An edge that closes a cycle says less about a degree than one that leads on.
+        weight = 1 if edges < 2 else 0.5
         return Prefix(
             (*prefix.needs, need),
-            (*prefix.rounds, self.size(prefix, need) * (prefix.rounds[-1] if bit > 1 else 1)),
+            (*prefix.rounds, self._size(prefix, need) * (prefix.rounds[-1] if bit > 1 else 1)),
             (
-                *[prefix.uses[i] + (need.adjacent >> i & 1) for i in positions],
-                need.adjacent.bit_count() or int(bit > 1),
+                *[prefix.uses[i] + weight * (need.adjacent >> i & 1) for i in positions],
+                (1 + edges) / 2 if bit > 1 else 0,
             ),
             (*[prefix.over[i] | bit * (need.below >> i & 1) for i in positions], need.above),
             (*[prefix.under[i] | bit * (need.above >> i & 1) for i in positions], need.below),
+            prefix,
         )
 
-    def _scan(self, prefix: Prefix, position: int, is_local: bool) -> float:
-        """Combining the neighbours of a spine vertex with a cached set."""
+    def _scan(self, prefix: Prefix, adjacent: int, is_local: bool) -> float:
+        """Combining the neighbours of the prefix's last vertex with a cached set."""
+        position = len(prefix.needs) - 1
         if is_local:
-            return 4 + self.degree(prefix, 0) / 32
-        return _LIST + min(self.degree(prefix, position), self.graph.scanned_degree)
+            return 2 + self._degree(prefix, 0) / 32
+        if position == 1:
+            return _LIST + min(self._degree(prefix, 1), self.graph.scanned_degree)
+        cached = self._size(prefix, Need(adjacent & ~(1 << position) or 1, 0, 0, 0, ANY_LABEL))
+        return _LIST + min(1.5 * self._degree(prefix, position), _SEARCH_RATIO * (1 + cached))
 
     def loops(self, prefix: Prefix, loops: Loops, needs: Collection[Need], terms: int) -> float:
         """Of running the loops and summing `terms` products of the sizes of `needs`."""
-        rounds, last = prefix.rounds, len(prefix.rounds) - 1
-        cost = _VISIT * sum(rounds[:-1]) + (_BATCH + _TERM * terms) * (rounds[-2] if last else 1)
-        cost += rounds[-1] * (1 + terms + len(needs))
-        sets: set[tuple[int, int]] = set()
+        rounds, last = prefix.rounds, loops.spine[-1]
+        columns = (
+            terms + len(needs) + sum(_overlap_tests(need, last, len(rounds)) for need in needs)
+        )
+        cost = _VISIT * sum(rounds[:-1]) + rounds[-1] * _ENTRY * (1 + columns)
+        cost += (_BATCH + _COLUMN * columns) * (rounds[-2] if len(rounds) > 1 else 1)
         looked_up = [need for need in needs if loops.looks_up(need)]
         cost += _LOOKUP * sum(rounds[need.level] for need in looked_up)
+        sets: set[tuple[int, int]] = set()
         for need in (*loops.spine, *(need for need in needs if need not in looked_up)):
             ties = need.adjacent | need.apart
-            if need.above | need.below and not loops.is_local:
-                cost += rounds[need.level] * _BOUND
+            if need.above | need.below:
+                cost += rounds[need.level] * (_BOUND / 4 if loops.is_local else _BOUND)
             for position in members(ties & (ties - 1)):
                 upto = (2 << position) - 1
                 if need.adjacent & upto and (key := (ties & upto, need.apart & upto)) not in sets:
                     sets.add(key)
-                    cost += rounds[position] * self._scan(prefix, position, loops.is_local)
+                    scan = self._scan(prefix.up_to(position), need.adjacent & upto, loops.is_local)
+                    cost += rounds[position] * scan
         if loops.is_local:
             cost += self.graph.vertices * self.graph.biased_degrees[0] * self._local_row()
         if loops.table:
-            cost += self._table(prefix, loops.table)
+            cost += self._table(prefix.up_to(loops.table.level), loops.table)
         return cost
 
     def _local_row(self) -> float:
-        return _BOUND + _LIST + self.graph.lower_degree / 2 + 2 * self.graph.common_neighbors
+        return 3 * _LIST + self.graph.lower_degree / 2 + 3 * self.graph.common_neighbors
 
     def _table(self, prefix: Prefix, table: Need) -> float:
         degree = self.graph.lower_degree if table.below else self.graph.biased_degrees[1]
-        lists = prefix.rounds[table.level] * self.size(prefix, table)
-        return lists * (_LIST + _SCATTER * degree)
+        return prefix.rounds[-1] * self._size(prefix, table) * (_LIST + _SCATTER * degree)
 
     def cliques(self, k: int) -> float:
         """Of counting k-cliques by pivoting, which levels off as k grows."""
         edges = self.graph.vertices * self.graph.biased_degrees[0] / 2
-        return edges * self._local_row() * min(k - 2, 4) / 2
+        return edges * self._local_row() * min(k - 1, 5) / 3
 
 
-#: Planning one motif and starting its passes; visiting one subgraph a vertex short of k.
-_MOTIF_COST, _SUBGRAPH_COST = 2e7, 50
+#: Planning a 4-motif and starting its passes. It doubles with each further vertex.
+_MOTIF_COST = 5e6
 
 
 def oblivious_is_cheaper(graph: Statistics, k: int, motifs: int) -> bool:
-    """Whether visiting the subgraphs of k - 1 vertices should beat a plan for each k-motif.
-
-    Those subgraphs are mostly trees: stars on hubs, or paths. Most plans have a spine of k - 2
-    vertices with one intersection, and the sparse motifs that dominate have a shorter one.
-    """
+    """Whether counting triples around each subgraph of k - 3 vertices should beat a plan for each
+    k-motif. From each subgraph of k - 2 vertices it scans two hops, where a plan scans one; but
+    from k = 7 there are hundreds of plans."""
     degrees = graph.biased_degrees
 
-    def trees(size: int) -> float:
+    def subgraphs(size: int) -> float:
+        """They are mostly trees: stars on hubs, or shapes like paths."""
         stars = math.prod(degrees[min(j, len(degrees) - 1)] / (j + 1) for j in range(size - 1))
-        walks = degrees[0] * degrees[1] ** (size - 2) / 2 if size > 1 else 1.0
-        return float(graph.vertices * (stars + walks * 1.5 ** max(0, size - 3)))
+        walks = degrees[0] * degrees[1] ** (size - 2) / 2 if size > 1 else 0.0
+        return float(graph.vertices * (stars + walks) / min(size, 2))
 
-    aware = motifs * (_MOTIF_COST * 2 ** (k - 6) + _LIST * trees(k - 2) * (k - 2) / 8)
-    return bool(trees(k - 1) * (_SUBGRAPH_COST + graph.lower_degree) < aware)
+    if not 3 < k < 7:
+        return k > 3
+    scan = _LIST + graph.lower_degree
+    oblivious = subgraphs(k - 2) * scan * (1 + min(degrees[1], graph.lower_degree) / 2)
+    planned = motifs * (_MOTIF_COST * 2.0 ** (k - 4) + subgraphs(k - 2) * scan / 2)
+    return bool(oblivious < planned)

@@ -53,6 +53,14 @@ def _slot_mask(sets: Sequence[_Set]) -> int:
     return sum({1 << one.slot for one in sets})
 
 
+def _tightens(need: Need, bounds: Range, inside: Sequence[_Set]) -> bool:
+    """Whether the bounds could leave out a vertex that is in all the sets inside."""
+    return not any(
+        one.range == bounds and not (need.above & ~one.need.above or need.below & ~one.need.below)
+        for one in inside
+    )
+
+
 class _Lowering:
     def __init__(
         self, loops: Loops, terms: Sequence[Term], range_of: RangeOf, window: Range, hoists: bool
@@ -70,7 +78,7 @@ class _Lowering:
             for need, bounds in zip(loops.spine, self.ranges, strict=True)
         ]
         self.checks = [
-            self._test(self._bounded(need, bounds)) if position and not need.adjacent else NONE
+            self._test(self._bounded(need, bounds)) if self._needs_check(position) else NONE
             for position, (need, bounds) in enumerate(zip(loops.spine, self.ranges, strict=True))
         ]
         self.table = loops.table and self._exactly(loops.table, range_of(loops.table.label, 0))
@@ -92,6 +100,13 @@ class _Lowering:
         if self.loops.keyed >> position & 1:
             return max(low, window[0]), min(high, window[1])
         return low, high
+
+    def _needs_check(self, position: int) -> bool:
+        """Whether the loop runs over keys of the table that its own bounds might rule out."""
+        need, table = self.loops.spine[position], self.loops.table
+        if not position or need.adjacent or table is None:
+            return False
+        return self.loops.keyed != 1 << position or need.level > table.level
 
     def _use(self, adjacent: int, apart: int, user: Need, bounds: Range) -> _Set:
         """The shared set with these ties, widened so that it serves `user` too."""
@@ -218,6 +233,7 @@ class _Lowering:
             m_cache=_slot_mask(one.inside),
             m_minus=_slot_mask(one.minus),
             m_adj=m_adj,
+            is_bounded=_tightens(one.need, one.range, one.inside),
             least=self._least(one),
             row=rows if is_stored else NONE,
         )
@@ -265,7 +281,12 @@ class _Lowering:
             return index if index == NONE else ends[-1] + index
 
         for rule, inside, minus in self.tests:
-            rules.append(rule._replace(m_cache=_slot_mask(inside), m_minus=_slot_mask(minus)))
+            fixed = (1 << self.last) - 1
+            need = Need(0, 0, rule.above & fixed, rule.below & fixed, ANY_LABEL)
+            masks = {"m_cache": _slot_mask(inside), "m_minus": _slot_mask(minus)}
+            rules.append(
+                rule._replace(**masks, is_bounded=_tightens(need, (rule.low, rule.high), inside))
+            )
         slots = [one.slot if one else table_slot for one in self.candidates]
         return Program(
             rules,

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from dumato.patterns.planner import tails
-from dumato.patterns.planner.costs import CostModel, Statistics
+from dumato.patterns.planner.costs import CostModel, Prefix, Statistics
 from dumato.patterns.planner.lowering import fits
 from dumato.patterns.planner.plan import CountingPlan, Formula, ListingPlan, Loops, Need, Pass, Term
 from dumato.patterns.planner.shape import Shape
@@ -15,8 +15,11 @@ from dumato.patterns.symmetry import members
 
 #: What starting a search costs, and what planning one more correction does.
 _PASS_COST, _PLANNING_COST = 1e6, 4e6
-#: Corrections that may get plans of their own for one pattern. It bounds the time to plan.
+#: Spines that one pattern's search may look at before no more corrections get plans of their own.
+_EFFORT = 250
 _MAX_CORRECTIONS = 12
+
+_Terms = tuple[tuple[Term, int], ...]
 
 
 class _Maps(NamedTuple):
@@ -24,7 +27,7 @@ class _Maps(NamedTuple):
 
     cost: float
     loops: Loops | None = None
-    terms: tuple[tuple[Term, int], ...] = ()
+    terms: _Terms = ()
     clique: tuple[int, int] | None = None  # (coefficient, k)
     corrections: tuple[tuple[Shape, int], ...] = ()
     own_cost: float = 0.0
@@ -37,8 +40,12 @@ class _Option(NamedTuple):
     loops: Loops
 
 
+def _needs_of(terms: _Terms) -> set[Need]:
+    return {need for term, _ in terms for need, _ in term}
+
+
 def _beam_width(shape: Shape, is_correction: bool) -> int:
-    width = 24 if shape.size <= 5 else 10 if shape.size <= 8 else 4
+    width = 24 if shape.size <= 5 else 8 if shape.size <= 8 else 4
     return width // 2 if is_correction else width
 
 
@@ -51,12 +58,13 @@ class Planner:
     ) -> None:
         self._model, self._split_table, self._plain = CostModel(statistics), split_table, plain
         self._known: dict[Shape, _Maps] = {}
-        self._corrections_left = 0
+        self._in_use: dict[Loops, set[Need]] = {}
+        self._effort = 0
 
     def listing(self, shape: Shape) -> ListingPlan:
         search = SpineSearch(shape, self._model, tails=False, tricks=not self._plain)
-        spines = search.complete(_beam_width(shape, False))
-        options = (option for spine in spines for option in self._options(spine, (), ()))
+        spines = search.complete(_beam_width(shape, False), lambda: math.inf)
+        options = (option for spine in spines for option in self._options(spine))
         cheapest_first = sorted(options, key=lambda option: option.cost)
         best = next(option for option in cheapest_first if fits(option.loops, [()]))
         positions = tuple(map(best.spine.vertices.index, range(shape.size)))
@@ -82,9 +90,12 @@ class Planner:
                 places[shape] = index
             return places[shape]
 
+        # Dense patterns have the least choice, and sparse ones can ride on their loops.
+        for shape in sorted(shapes, key=lambda shape: -sum(map(int.bit_count, shape.adjacent))):
+            self._effort = 0
+            self._maps(shape, False)
         formulas = []
         for shape in shapes:
-            self._corrections_left = _MAX_CORRECTIONS
             sums: Counter[tuple[int, int]] = Counter()
             cliques: Counter[int] = Counter()
             for part, times in self._expanded(shape).items():
@@ -116,9 +127,7 @@ class Planner:
     def _maps(self, shape: Shape, is_correction: bool) -> _Maps:
         if shape not in self._known:
             if self._plain:
-                loops, _, cost = self.listing(shape).only_pass
-                terms = (((), shape.symmetry().group_order()),)
-                self._known[shape] = _Maps(cost, loops, terms, own_cost=cost)
+                self._known[shape] = self._one_by_one(shape)
             elif shape.size > 2 and shape.is_plain_clique():
                 clique = (shape.orderings(), shape.size)
                 self._known[shape] = _Maps(self._model.cliques(shape.size), clique=clique)
@@ -128,29 +137,35 @@ class Planner:
 
     def _cheapest(self, shape: Shape, is_correction: bool) -> _Maps:
         search = SpineSearch(shape, self._model, tails=True, tricks=True)
-        uncorrected: list[_Option] = []
-        for spine in search.complete(_beam_width(shape, is_correction)):
-            tail = members(shape.everything ^ spine.chosen)
-            needs = Counter(spine.shape.need(v, spine.vertices) for v in tail)
-            if len(needs) <= tails.MAX_NEEDS:
-                term = tuple(sorted(needs.items()))
-                uncorrected += self._options(spine, term, needs)
-                if len(needs) <= 1 and len(uncorrected) > _beam_width(shape, is_correction):
-                    break
-        # Correcting only adds to an option's cost, so the dearer ones need no look.
-        uncorrected.sort(key=lambda option: option.cost)
-        best = _Maps(math.inf)
-        for correct in (self._corrected_in_place, self._corrected_apart):
-            for option in uncorrected:
-                if option.cost < best.cost:
-                    best = correct(option, best.cost) or best
+        best, options = _Maps(math.inf), []
+        for spine in search.complete(_beam_width(shape, is_correction), lambda: best.cost):
+            variants = [spine]
+            if not spine.is_local:
+                loose = search.loosened(spine, 1 if len(spine.vertices) > 2 else 0)
+                variants += [loose] * (loose.symmetries < spine.symmetries)
+            for option in (option for variant in variants for option in self._options(variant)):
+                options.append(option)
+                if option.cost < best.cost or option.loops in self._in_use:
+                    best = self._corrected_in_place(option, best.cost) or best
+                best = self._folded(option, best.cost) or best
+        self._effort += search.effort
+        for option in sorted(options, key=lambda option: option.cost):
+            if option.cost < best.cost:
+                best = self._corrected_apart(option, best.cost) or best
         if best.loops is None:
-            loops, _, cost = self.listing(shape).only_pass
-            return _Maps(cost, loops, (((), search.symmetry.group_order()),), own_cost=cost)
+            return self._one_by_one(shape)
+        self._in_use.setdefault(best.loops, set()).update(_needs_of(best.terms))
         return best
 
-    def _options(self, spine: Spine, term: Term, needs: Collection[Need]) -> Iterator[_Option]:
-        for loops in self._loops(spine, needs):
+    def _one_by_one(self, shape: Shape) -> _Maps:
+        loops, _, cost = self.listing(shape).only_pass
+        return _Maps(cost, loops, (((), shape.symmetry().group_order()),), own_cost=cost)
+
+    def _options(self, spine: Spine) -> Iterator[_Option]:
+        tail = members(spine.shape.everything ^ spine.chosen)
+        needs = Counter(spine.shape.need(v, spine.vertices) for v in tail)
+        term = tuple(sorted(needs.items()))
+        for loops in self._loops(spine, needs) if len(needs) <= tails.MAX_NEEDS else ():
             yield _Option(self._model.loops(spine.prefix, loops, needs, 1), spine, term, loops)
 
     def _loops(self, spine: Spine, needs: Collection[Need]) -> Iterator[Loops]:
@@ -171,32 +186,57 @@ class Planner:
             if keyed & far == far and keyed & (far | last):
                 yield Loops(own, False, table, (far or last) if self._split_table else keyed)
 
+    def _priced(self, prefix: Prefix, loops: Loops, terms: _Terms, to_beat: float) -> _Maps | None:
+        """Loops that another pattern runs anyway cost only what these terms add."""
+        needs = _needs_of(terms)
+        cost = own_cost = self._model.loops(prefix, loops, needs, len(terms))
+        if (shared := self._in_use.get(loops)) is not None:
+            cost = self._model.loops(prefix, loops, needs | shared, len(terms))
+            cost -= self._model.loops(prefix, loops, shared, 0)
+        if cost >= to_beat or not fits(loops, [term for term, _ in terms]):
+            return None
+        return _Maps(cost, loops, terms, own_cost=own_cost)
+
     def _corrected_in_place(self, option: _Option, to_beat: float) -> _Maps | None:
         """Subtract the coincidences as more terms in the same loops."""
+        exact, spine = tails.exact_terms(option.term), option.spine
+        if exact is None:
+            return None
+        terms = tuple((term, times * spine.symmetries) for term, times in exact)
+        return self._priced(spine.prefix, option.loops, terms, to_beat)
+
+    def _folded(self, option: _Option, to_beat: float) -> _Maps | None:
+        """A spine of one edge visits each edge from both ends. Visit it once, from the end whose
+        list is longer and stays cached, and add the terms for both directions."""
+        root, *rest = option.loops.spine
+        if option.loops != Loops((root, Need(1, 0, 0, 0, root.label))):
+            return None
         exact = tails.exact_terms(option.term)
         if exact is None:
             return None
-        needs = {need for term, _ in exact for need, _ in term}
-        cost = self._model.loops(option.spine.prefix, option.loops, needs, len(exact))
-        if cost >= to_beat or not fits(option.loops, [term for term, _ in exact]):
-            return None
-        terms = tuple((term, times * option.spine.symmetries) for term, times in exact)
-        return _Maps(cost, option.loops, terms, own_cost=cost)
+        terms: Counter[Term] = Counter()
+        for term, times in exact:
+            terms[term] += times * option.spine.symmetries
+            terms[tails.with_ends_swapped(term)] += times * option.spine.symmetries
+        lower = rest[0]._replace(below=1)
+        prefix = self._model.extended(option.spine.prefix.up_to(0), lower)
+        return self._priced(prefix, Loops((root, lower)), tuple(terms.items()), to_beat)
 
     def _corrected_apart(self, option: _Option, to_beat: float) -> _Maps | None:
         """Subtract the coincidences as smaller patterns, each with its own best loops."""
         spine, mergings = option.spine, tails.mergings(option.term)
-        if not mergings or len(mergings) > self._corrections_left:
+        if not mergings or len(mergings) > _MAX_CORRECTIONS:
             return None
         if 1.3 * option.cost + _PLANNING_COST * len(mergings) >= to_beat:
             return None
-        self._corrections_left -= len(mergings)
         corrections: Counter[Shape] = Counter()
         for merging, ways in mergings:
             if merged := _merged_shape(spine, option.term, merging):
                 corrections[merged.canonical()] -= ways * spine.symmetries
         cost = option.cost
         for shape in corrections:
+            if self._effort > _EFFORT and shape not in self._known:
+                return None
             cost += _PASS_COST + self._maps(shape, True).cost
             if cost >= to_beat:
                 return None

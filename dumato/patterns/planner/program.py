@@ -20,6 +20,7 @@ class Rule(NamedTuple):
     below: int = 0
     low: int = 0
     high: int = 2**31 - 1
+    is_bounded: int = 1  # Whether those bounds go beyond the ones that the sets inside have.
     least: int = 0  # With fewer members, no term can be other than zero.
     row: int = NONE  # Its scratch row. Without one, it is a view of its source.
 

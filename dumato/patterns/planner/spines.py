@@ -4,7 +4,7 @@ Each vertex put on the spine is made the greatest (or least) of its orbit under 
 that fix those before it. Of the maps that differ by such an automorphism, exactly one passes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from dumato.patterns.planner.costs import CostModel, Prefix
@@ -32,16 +32,19 @@ class SpineSearch:
     def __init__(self, shape: Shape, model: CostModel, *, tails: bool, tricks: bool) -> None:
         self._shape, self._model, self._tails, self._tricks = shape, model, tails, tricks
         self.symmetry = shape.symmetry()
+        #: How many spines have been made.
+        self.effort = 0
         self._outlooks: dict[int, float] = {}
         graph = model.graph
         walk = max(2.0, graph.biased_degrees[1])
         self._growth = (2 * walk, walk, max(1.0, graph.common_neighbors))
 
-    def complete(self, width: int) -> Iterator[Spine]:
-        """Spines that leave only a tail, shortest first. It ends with one that leaves nothing."""
+    def complete(self, width: int, to_beat: Callable[[], float]) -> Iterator[Spine]:
+        """Spines that leave only a tail, shortest first, while any might cost under `to_beat`."""
         shape = self._shape
         beam = [Spine((), 0, shape, 1, Prefix(), False)]
         while beam:
+            beam = [s for s in beam if s.prefix.cost_of_going_on < to_beat()]
             longer = [child for spine in beam for child in self._children(spine, width)]
             longer.sort(key=self._promise)
             beam = longer[:width]
@@ -81,15 +84,32 @@ class SpineSearch:
             if not spine.vertices and self._tricks and self._shape.size > 3:
                 modes += [True] * self._shape.is_universal(v)
             for is_local in modes:
-                shape = spine.shape.ordered(v, orbits[v] ^ 1 << v, descending=not is_local)
-                yield Spine(
-                    (*spine.vertices, v),
-                    spine.chosen | 1 << v,
-                    shape,
-                    spine.symmetries * orbits[v].bit_count(),
-                    self._model.extended(spine.prefix, shape.need(v, spine.vertices)),
-                    is_local,
-                )
+                yield self._extended(spine._replace(is_local=is_local), v, orbits[v])
+
+    def _extended(self, spine: Spine, vertex: int, orbit: int) -> Spine:
+        self.effort += 1
+        shape = spine.shape.ordered(vertex, orbit ^ 1 << vertex, descending=not spine.is_local)
+        return Spine(
+            (*spine.vertices, vertex),
+            spine.chosen | 1 << vertex,
+            shape,
+            spine.symmetries * orbit.bit_count(),
+            self._model.extended(spine.prefix, shape.need(vertex, spine.vertices)),
+            spine.is_local,
+        )
+
+    def loosened(self, spine: Spine, first: int) -> Spine:
+        """The spine with no symmetry broken against its tail from position `first` on.
+
+        It finds a match several times, but its tail's sets have no bounds, so they can come from
+        a table or be shared with another pattern.
+        """
+        loose = Spine((), 0, self._shape, 1, Prefix(), False)
+        for position, v in enumerate(spine.vertices):
+            orbit = self.symmetry.orbits(loose.chosen)[v]
+            is_kept = position < first or not orbit & ~spine.chosen
+            loose = self._extended(loose, v, orbit if is_kept else 1 << v)
+        return loose
 
     def _step(self, chosen: int, vertex: int) -> float:
         edges = (self._shape.adjacent[vertex] & chosen).bit_count()

@@ -93,3 +93,13 @@ def exact_terms(term: Term) -> tuple[tuple[Term, int], ...] | None:
         for other, coefficient in excess:
             total[other] -= ways * coefficient
     return tuple((other, coefficient) for other, coefficient in total.items() if coefficient)
+
+
+def with_ends_swapped(term: Term) -> Term:
+    """For a spine of two vertices, the same term with them exchanged."""
+
+    def swapped(need: Need) -> Need:
+        adjacent, apart, above, below = (mask >> 1 | (mask & 1) << 1 for mask in need[:4])
+        return Need(adjacent, apart, above, below, need.label)
+
+    return tuple(sorted((swapped(need), k) for need, k in term))
