@@ -4,6 +4,7 @@ import argparse
 import itertools
 import statistics
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -80,10 +81,10 @@ def one_heavy_root() -> dumato.Graph:
 def thread_gain(graphs: Path) -> str:
     hub = one_heavy_root()
     pattern = f"{dumato.Pattern('q9')} 0:hub"
-    runs = {"one root holds all the work": lambda **o: dumato.count_matches(hub, pattern, **o)}
+    runs = {"one root holds all the work": partial(dumato.count_matches, hub, pattern)}
     if (graphs / "facebook_combined.txt").exists():
         facebook = dumato.load(graphs / "facebook_combined.txt")
-        runs["9-cliques of facebook"] = lambda **o: dumato.count_cliques(facebook, 9, **o)
+        runs["9-cliques of facebook"] = partial(dumato.count_cliques, facebook, 9)
     rows = []
     for name, run in runs.items():
         times: dict[tuple[int, str], list[float]] = {

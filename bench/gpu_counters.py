@@ -16,6 +16,7 @@ import numpy as np
 import dumato
 from bench.cells import REAL_GRAPHS
 from bench.results import markdown
+from dumato.backends.device import Kernel
 from dumato.backends.emulate import EmulatedDevice
 from dumato.runtime import jobs
 from dumato.runtime.search import Roots
@@ -92,7 +93,8 @@ def main() -> None:
     parser.add_argument("--profile", type=int, default=0, metavar="N", help="show the top lines")
     args = parser.parse_args()
     graph = dumato.load(args.graph) if args.graph.exists() else dumato.rmat(13, 12, seed=1)
-    rows, kernels = [], {}
+    rows = []
+    kernels: dict[str, Kernel] = {}
     for name, workload in WORKLOADS.items():
         if not re.search(args.only, name):
             continue

@@ -11,6 +11,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from dumato.cli.report import TIMED_OUT
+
 # Unlike getrusage's, this peak does not start from the parent's.
 _DUMATO = """
 import sys
@@ -49,7 +51,7 @@ def run_dumato(*arguments: object, repeats: int = 1) -> DumatoRun:
         start = time.perf_counter()
         done = subprocess.run(command, capture_output=True, text=True)
         whole = time.perf_counter() - start
-        if done.returncode:
+        if done.returncode not in (0, TIMED_OUT):
             raise SystemExit(f"dumato {arguments} failed: {done.stderr}")
         fields, peak = done.stdout.splitlines()
         if attempt or "compiling" not in done.stderr:

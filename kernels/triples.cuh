@@ -147,6 +147,10 @@ class Triples {
     index.remove(nearby, 0, count);
   }
 
+  // Per lane. Over all extensions edges(a, b) equals edges(b, a), but not over one job's, so every
+  // job must read the same one.
+  DEVICE i64 ordered_edges(int a, int b) const { return edges(greater(a, b), lesser(a, b)); }
+
   // Per lane: ordered triples of these kinds that hold a wedge, or a triangle.
   DEVICE i64 ordered_wedges(int centre, int a, int b) const {
     return wedges(centre, a)[b] + wedges(centre, b)[a];
@@ -173,51 +177,52 @@ class Triples {
       int a, b, size;
     };
     cursor.steps +=
-        32 *
-        for_each_item(
-            kind_count * (kind_count + 1) / 2 - 1,
-            [&](int pair) {
-              int i = 1;
-              for (; pair > i; ++i) pair -= i + 1;
-              const int a = present()[i], b = present()[pair];
-              const Relabeling one = dictionary.extended(state, len, a);
-              return Pair{b ? dictionary.extended(one, len + 1, b) : one,
-                          dictionary.extended(one, len + 1, b | 1 << len), a, b, pair + 1};
-            },
-            [&](const Pair& pair, int t) {
-              const int a = pair.a, b = pair.b, c = present()[t];
-              const i64 weight = a == c ? 1 : a == b || b == c ? 3 : 6;
-              const i64 all = ordered_triangles(a, b, c), at_a = ordered_wedges(a, b, c) - all,
-                        at_b = ordered_wedges(b, a, c) - all, at_c = ordered_wedges(c, a, b) - all;
-              forget(a, b, c), forget(b, a, c), forget(c, a, b);
-              auto add = [&](Relabeling two, int links, i64 count) {
-                if (!count) return;
-                const u32 motif = dictionary.motif_with(two, len + 2, c | links << len);
-                tallies.add(2 * motif + (count < 0), weight * (count < 0 ? -count : count));
-              };
-              add(pair.joined, 3, all);
-              add(pair.joined, 1, at_a);
-              // With b and c both of kind 0, the wedges around either are alike.
-              add(pair.joined, 2, b ? at_b : at_b + at_c);
-              if (!b) return;
-              add(pair.apart, 3, at_c);
-              const i64 n_a = sizes()[a], n_b = sizes()[b] - (a == b);
-              const i64 only_ac = edges(a, c) * (n_b - (b == c)) - at_a - at_c - all;
-              const i64 only_bc = edges(b, c) * (n_a - (a == b) - (a == c)) - at_b - at_c - all;
-              add(pair.apart, 1, only_ac);
-              add(pair.apart, 2, only_bc);
-              if (!c) return;
-              const i64 n_c = sizes()[c] - (a == c) - (b == c);
-              const i64 only_ab = edges(a, b) * n_c - at_a - at_b - all;
-              add(pair.joined, 0, only_ab);
-              add(pair.apart, 0, -(only_ab + only_ac + only_bc + at_a + at_b + at_c + all));
-              if (!with_free_triples || n_c <= 0) return;
-              // Only this product can pass 64 bits.
-              const u64 pairs = weight * n_a * n_b;
-              const i64 counter = 2 * dictionary.motif_with(pair.apart, len + 2, c);
-              tallies.add_at_limb(counter, u32(pairs) * u64(n_c), 0);
-              tallies.add_at_limb(counter, (pairs >> 32) * n_c, 1);
-            });
+        32 * for_each_item(
+                 kind_count * (kind_count + 1) / 2 - 1,
+                 [&](int pair) {
+                   int i = 1;
+                   for (; pair > i; ++i) pair -= i + 1;
+                   const int a = present()[i], b = present()[pair];
+                   const Relabeling one = dictionary.extended(state, len, a);
+                   return Pair{b ? dictionary.extended(one, len + 1, b) : one,
+                               dictionary.extended(one, len + 1, b | 1 << len), a, b, pair + 1};
+                 },
+                 [&](const Pair& pair, int t) {
+                   const int a = pair.a, b = pair.b, c = present()[t];
+                   const i64 weight = a == c ? 1 : a == b || b == c ? 3 : 6;
+                   const i64 all = ordered_triangles(a, b, c), at_a = ordered_wedges(a, b, c) - all,
+                             at_b = ordered_wedges(b, a, c) - all,
+                             at_c = ordered_wedges(c, a, b) - all;
+                   forget(a, b, c), forget(b, a, c), forget(c, a, b);
+                   auto add = [&](Relabeling two, int links, i64 count) {
+                     if (!count) return;
+                     const u32 motif = dictionary.motif_with(two, len + 2, c | links << len);
+                     tallies.add(2 * motif + (count < 0), weight * (count < 0 ? -count : count));
+                   };
+                   add(pair.joined, 3, all);
+                   add(pair.joined, 1, at_a);
+                   // With b and c both of kind 0, the wedges around either are alike.
+                   add(pair.joined, 2, b ? at_b : at_b + at_c);
+                   if (!b) return;
+                   add(pair.apart, 3, at_c);
+                   const i64 n_a = sizes()[a], n_b = sizes()[b] - (a == b);
+                   const i64 only_ac = ordered_edges(a, c) * (n_b - (b == c)) - at_a - at_c - all;
+                   const i64 only_bc =
+                       ordered_edges(b, c) * (n_a - (a == b) - (a == c)) - at_b - at_c - all;
+                   add(pair.apart, 1, only_ac);
+                   add(pair.apart, 2, only_bc);
+                   if (!c) return;
+                   const i64 n_c = sizes()[c] - (a == c) - (b == c);
+                   const i64 only_ab = ordered_edges(a, b) * n_c - at_a - at_b - all;
+                   add(pair.joined, 0, only_ab);
+                   add(pair.apart, 0, -(only_ab + only_ac + only_bc + at_a + at_b + at_c + all));
+                   if (!with_free_triples || n_c <= 0) return;
+                   // Only this product can pass 64 bits.
+                   const u64 pairs = weight * n_a * n_b;
+                   const i64 counter = 2 * dictionary.motif_with(pair.apart, len + 2, c);
+                   tallies.add_at_limb(counter, u32(pairs) * u64(n_c), 0);
+                   tallies.add_at_limb(counter, (pairs >> 32) * n_c, 1);
+                 });
     for_lanes(kind_count, [&](int i) {
       sizes()[present()[i]] = 0;
       for (int j = 0; j < kind_count; ++j) edges(present()[i], present()[j]) = 0;

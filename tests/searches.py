@@ -6,6 +6,7 @@ fails if some kernel is in none of them, so a new search must be added.
 
 import csv
 import functools
+import math
 from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
@@ -31,6 +32,8 @@ class Case(NamedTuple):
     oracle: Callable
     density: float = 0.45
     vertices: int = 13
+    #: A hub outweighs the other roots, so that they share a few long jobs.
+    has_hub: bool = False
 
 
 def read_rows(path):
@@ -151,7 +154,12 @@ CASES = {
     "match with labels and an anti-edge": _planned(FORK, lambda plan: plan.passes),
     "match from degrees alone": _planned(
         STAR, _any_loops(lambda loops: len(loops.spine) == 1)
-    )._replace(vertices=600, density=0.004),
+    )._replace(
+        oracle=lambda graph: sum(math.comb(d, 3) for _, d in graph.degree),
+        vertices=200,
+        density=0.012,
+        has_hub=True,
+    ),
     "listed matches": Case(
         "match.cu",
         _listed(
@@ -200,6 +208,7 @@ def graph_of(name, seed):
     case = CASES[name]
     graph = oracles.random_graph(case.vertices, case.density, seed, "ab")
     graph.nodes[0]["label"], graph.nodes[1]["label"] = "ab"
+    graph.add_edges_from((0, v) for v in range(1, case.vertices * case.has_hub))
     return graph
 
 

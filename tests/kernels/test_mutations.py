@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from typing import NamedTuple
 
 import networkx as nx
@@ -9,7 +10,7 @@ import pytest
 
 import dumato
 from dumato.backends.emulate import EmulatedDevice
-from dumato.errors import KernelError
+from dumato.errors import InputError, KernelError
 from dumato.native import source
 from dumato.runtime import residence
 
@@ -22,6 +23,7 @@ class Mutant(NamedTuple):
     new: str
     #: What the emulator must say, or None where a wrong count will do as well.
     fault: str | None = None
+    #: A way to count cliques, or what a user program counts.
     method: str = "enumerate"
 
 
@@ -58,7 +60,8 @@ MUTANTS = {
         "primitives.cuh",
         "int write(",
         "store_if(valid, out + size + votes_below(votes)",
-        "store_if(true, out + size + (valid ? votes_below(votes) : lane())",
+        "store_if(true, out + size"
+        " + (valid ? votes_below(votes) : count_bits(votes) + votes_below(~votes))",
         r"args\.ext .* past the end of the row",
     ),
     "write forgets earlier items": Mutant(
@@ -68,6 +71,19 @@ MUTANTS = {
     "rank_in is off by one": Mutant("primitives.cuh", "int rank_in(", "- 1] < x", "- 1] <= x"),
     "intersect keeps the wrong items": Mutant(
         "sets/gpu.cuh", "int intersect(", "find_many(", "!find_many("
+    ),
+    "find_one skips a part": Mutant(
+        "primitives.cuh", "bool find_one(", "list.size = stride", "list.size = 0", method="diamonds"
+    ),
+    "find_one_linear finds nothing": Mutant(
+        "primitives.cuh", "bool find_one_linear(", "return true", "return false", method="motifs"
+    ),
+    "unite keeps repeats": Mutant("sets.cuh", "int unite(", "== own[i]", "== -1", method="motifs"),
+    "subtract keeps the wrong items": Mutant(
+        "sets/gpu.cuh", "int subtract(", "!find_many(", "find_many(", method="wedges"
+    ),
+    "filter keeps everything": Mutant(
+        "primitives.cuh", "int compact(", "&& keeps(item)", "", method="motifs"
     ),
     "warp_sum leaves out half the lanes": Mutant(
         "warp/gpu.cuh", "T warp_sum(", "WARP_SIZE / 2", "WARP_SIZE / 4", method="pivot"
@@ -92,6 +108,16 @@ def graph_and_count():
 
 
 def is_counted_rightly(method):
+    if method in ("motifs", "wedges", "diamonds"):
+        graph = nx.complete_multipartite_graph(36, 1, 1)
+        if method == "wedges":
+            found = dumato.Program(pattern="wedge", induced=True).count(graph, backend="emulate")
+            return found == 2 * math.comb(36, 2)
+        if method == "diamonds":
+            found = dumato.Program(pattern="diamond").count_by_pattern(graph, backend="emulate")
+            return found == {dumato.Pattern("diamond"): math.comb(36, 2)}
+        found = dumato.Program(3).count_by_pattern(graph, backend="emulate")
+        return list(found.values()) == [2 * math.comb(36, 2), 36]
     edges, expected = graph_and_count()
     found = dumato.count_cliques(edges, 4, method=method, backend="emulate", warps=6, timeout=60)
     return found == expected
@@ -113,7 +139,7 @@ def mutate(monkeypatch):
     return apply
 
 
-@pytest.mark.parametrize("method", ["enumerate", "pivot"])
+@pytest.mark.parametrize("method", ["enumerate", "pivot", "motifs", "wedges", "diamonds"])
 def test_the_kernels_pass_as_they_are(mutate, method):
     assert is_counted_rightly(method)
 
@@ -126,5 +152,5 @@ def test_the_mutant_is_caught(mutate, name):
         with pytest.raises(KernelError, match=mutant.fault):
             is_counted_rightly(mutant.method)
     else:
-        with contextlib.suppress(KernelError):
+        with contextlib.suppress(KernelError, InputError):
             assert not is_counted_rightly(mutant.method)

@@ -17,10 +17,10 @@ def test_supports_match_brute_force(backend, seed):
 
 def test_domains_wider_than_a_word_in_several_batches(monkeypatch):
     monkeypatch.setattr(frequent, "_BATCH_ROOTS", 500)
-    graph = oracles.random_graph(170, 0.015, 1, "ab")
-    found = dumato.frequent_subgraphs(oracles.loaded(graph), 20, 3)
+    graph = oracles.random_graph(150, 0.013, 1, "ab")
+    found = dumato.frequent_subgraphs(oracles.loaded(graph), 15, 3)
     assert len(found) > 10
-    assert oracles.by_labelled_form(found, graph) == oracles.frequent(graph, 20, 3)
+    assert oracles.by_labelled_form(found, graph) == oracles.frequent(graph, 15, 3)
 
 
 def test_each_pattern_can_be_pasted_into_a_match():

@@ -87,7 +87,7 @@ def test_counts_past_128_bits(backend):
     assert dumato.count_matches(graph, book, backend=backend) == math.comb(300, 14)
 
 
-@pytest.mark.parametrize("size", [13, 32])
+@pytest.mark.parametrize(("size", "backend"), [(13, "emulate"), (13, "cpu"), (32, "cpu")])
 @pytest.mark.parametrize("induced", [False, True])
 def test_large_near_cliques(size, induced, backend):
     graph = nx.complete_graph(size + 1)

@@ -8,11 +8,19 @@ import dumato
 from tests import oracles
 
 
-@pytest.mark.parametrize(("k", "seed"), [*itertools.product(range(2, 9), range(4)), (9, 2)])
+@pytest.mark.parametrize(("k", "seed"), list(itertools.product(range(2, 9), range(4))))
 def test_oblivious_matches_brute_force(backend, k, seed):
     graph = oracles.random_graph(12, 0.25 + seed % 4 / 10, seed)
     counts = dumato.count_motifs(graph, k, method="oblivious", backend=backend)
     assert oracles.by_form(counts) == oracles.motifs(graph, k)
+
+
+@pytest.mark.xdist_group("the dictionary for k = 9")
+def test_nine_vertices(backend):
+    graph = oracles.random_graph(12, 0.45, 2)
+    assert oracles.by_form(dumato.count_motifs(graph, 9, backend=backend)) == oracles.motifs(
+        graph, 9
+    )
 
 
 @pytest.mark.parametrize("method", ["aware", "auto"])

@@ -18,6 +18,9 @@ from dumato.patterns.levels import level_file_name
 from dumato.patterns.pattern import Pattern
 from tests.support import ROOT
 
+# On one worker, so that it is built once.
+pytestmark = pytest.mark.xdist_group("the dictionary for k = 9")
+
 SHIPPED = ROOT / "dictionaries"
 
 

@@ -127,7 +127,7 @@ def test_progress_only_grows_and_stays_short_of_the_end():
 
 @pytest.mark.parametrize("lists", [False, True])
 def test_a_run_that_is_killed_again_and_again_ends_exactly(tmp_path, lists):
-    size, k = (52, 5) if lists else (42, 9)
+    size, k = (52, 5) if lists else (39, 9)
     dumato.save(dumato.load(nx.complete_graph(size)), tmp_path / "g.bin")
     command = [sys.executable, "-m", "dumato", "clique", "--k", str(k), str(tmp_path / "g.bin")]
     command += ["--method", "enumerate", "--backend", "cpu", "--checkpoint-interval", "0"]

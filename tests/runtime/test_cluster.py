@@ -24,6 +24,8 @@ from dumato.runtime.search import Roots
 from tests import oracles
 from tests.support import ROOT
 
+pytestmark = pytest.mark.xdist_group("one cluster")
+
 distributed = pytest.importorskip("distributed")
 
 SMALL = oracles.skewed_graph(45, 4, seed=1)

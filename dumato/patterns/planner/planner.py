@@ -138,7 +138,11 @@ class Planner:
     def _cheapest(self, shape: Shape, is_correction: bool) -> _Maps:
         search = SpineSearch(shape, self._model, tails=True, tricks=True)
         best, options = _Maps(math.inf), []
-        for spine in search.complete(_beam_width(shape, is_correction), lambda: best.cost):
+
+        def to_beat() -> float:
+            return best.cost
+
+        for spine in search.complete(_beam_width(shape, is_correction), to_beat):
             variants = [spine]
             if not spine.is_local:
                 loose = search.loosened(spine, 1 if len(spine.vertices) > 2 else 0)
