@@ -16,8 +16,8 @@ from dumato.cli.report import TIMED_OUT
 # Unlike getrusage's, this peak does not start from the parent's.
 _DUMATO = """
 import sys
-from dumato.cli.main import main
-status = main(sys.argv[1:])
+from dumato.cli.main import program
+status = program()
 print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
 sys.exit(status)
 """

@@ -1,3 +1,3 @@
-from dumato.cli.main import main
+from dumato.cli.main import program
 
-raise SystemExit(main())
+raise SystemExit(program())

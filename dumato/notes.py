@@ -1,11 +1,15 @@
-"""Notes to the user. They are log records, so the library is silent until a handler asks."""
+"""Notes to the user. The library is silent until someone listens."""
 
-import logging
+import sys
+from collections.abc import Callable
 
-logger = logging.getLogger("dumato")
-logger.addHandler(logging.NullHandler())
+#: The command line listens here, which spares it the time to import `logging`.
+listeners: list[Callable[[str], None]] = []
 
 
 def note(message: str) -> None:
-    """Say something that is not the result. The command line shows it on stderr."""
-    logger.info(message)
+    """Say something that is not the result, as an INFO record of the logger "dumato"."""
+    for listener in listeners:
+        listener(message)
+    if logging := sys.modules.get("logging"):
+        logging.getLogger("dumato").info(message)

@@ -1,8 +1,8 @@
 """The `dumato` command: parse, run, print, and turn failures into exit statuses."""
 
 import argparse
+import gc
 import json
-import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from typing import NoReturn
 from dumato.cli.report import INTERRUPTED, Report, table
 from dumato.errors import DumatoError, InputError
 from dumato.files import write_error
-from dumato.notes import logger
+from dumato.notes import listeners
 from dumato.version import __version__
 
 
@@ -20,11 +20,8 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see `{self.prog} --help`)")
 
 
-class _Notes(logging.Handler):
-    """Looks stderr up for each note, so that notes appear above a progress display."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr)
+def _show_note(message: str) -> None:
+    print(message, file=sys.stderr)
 
 
 def _doctor(args: argparse.Namespace) -> Report:
@@ -84,9 +81,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # NumPy's BLAS is never used, and its threads would spin beside ours as it starts.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.set_int_max_str_digits(0)
-    handler = _Notes()
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
+    listeners.append(_show_note)
     try:
         args = _parser().parse_args(argv)
         report: Report = args.run(args)
@@ -104,5 +99,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"dumato: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     finally:
-        logger.removeHandler(handler)
+        listeners.remove(_show_note)
         _drop_unwritten_output()
+
+
+def program() -> int:
+    """`main` in a process of its own. Collecting garbage while modules load, and again as they
+    unload, would be a fifth of a quick run."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
