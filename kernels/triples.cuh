@@ -32,10 +32,12 @@ class Triples {
     const int kind_count =
         1 + histogram({frontier.links + first, cursor.size}, sizes(), present() + 1);
     // Enough of them to be worth the passes before and after.
-    const i64 enough = cursor.steps + greater(cursor.size, kind_count * kind_count * 1024);
+    const i64 worth = lesser<i64>(kind_count * kind_count * 1024, cursor.launch.budget);
+    cursor.steps += cursor.size;
+    const i64 enough = cursor.steps + greater<i64>(cursor.size, worth);
     do {
       survey(first, first + cursor.next++);
-    } while (cursor.next < cursor.end && cursor.steps < lesser(enough, cursor.launch.budget));
+    } while (cursor.next < cursor.end && cursor.steps < enough);
     cursor.pause(false);
     tally(kind_count, has_first);
   }

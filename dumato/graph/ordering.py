@@ -46,9 +46,8 @@ class OrderedGraph:
 
     def reach_of(self, count: int) -> int:
         """The most neighbours that `count` vertices can have together."""
-        if count >= self.vertices:
-            return self.vertices
-        largest = np.partition(self.degrees, -count)[-count:]
+        # A stable sort is quick on an order by degree, which has few runs.
+        largest = np.sort(self.degrees, kind="stable")[-count:]
         return min(self.vertices, int(largest.sum(dtype=np.int64)))
 
 
@@ -118,7 +117,9 @@ def _relabelled(
     ranks, offsets = np.empty(n, np.int32), np.zeros(n + 1, np.int64)
     if library := host_library("ordering"):
         neighbors = np.empty(graph.edges * (1 if oriented else 2), np.int32)
-        earlier, threads = np.empty(n, np.int32), min(threads, 1 + graph.edges // _EDGES_A_THREAD)
+        earlier = np.zeros(n, np.int32)
+        # A second thread takes 8 bytes a vertex, which a very sparse graph does not repay.
+        threads = min(threads, 1 + graph.edges // max(_EDGES_A_THREAD, 2 * n))
         inputs = (n, graph.offsets, graph.neighbors, order, oriented, threads)
         ends = np.empty(2 * n, np.int64)
         call(library, "relabel", *inputs, ranks, ends, earlier, offsets, neighbors)

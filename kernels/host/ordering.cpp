@@ -46,7 +46,7 @@ EXPORT i64 sort_by_key(i64 n, const i32* keys, i64 limit, i32* starts, i32* orde
 
 // Appending each vertex to its neighbours' lists, in the new order, leaves every list sorted. A
 // second thread prepends from the other end of the order, and the two meet without knowing where.
-// `ends` has 2n items, and `earlier[r]` gets the number of r's neighbours before it.
+// `ends` has 2n items, and the zeroed `earlier` gets how many of each list are below its vertex.
 EXPORT i64 relabel(i64 n, const i64* offsets, const i32* neighbors, const i32* order, i64 oriented,
                    i64 threads, i32* ranks, i64* ends, i32* earlier, i64* new_offsets,
                    i32* new_neighbors) {
@@ -65,7 +65,8 @@ EXPORT i64 relabel(i64 n, const i64* offsets, const i32* neighbors, const i32* o
   i64 middle = threads > 1 ? 0 : n;
   for (i64 r = 0, arcs = 0; r < n; ++r) {
     ends[r] = new_offsets[r];
-    ends[n + r] = new_offsets[r + 1] += new_offsets[r];
+    new_offsets[r + 1] += new_offsets[r];
+    if (threads > 1) ends[n + r] = new_offsets[r + 1];
     arcs += offsets[order[r] + 1] - offsets[order[r]];
     // With orientation, late vertices are appended to more lists.
     if (threads > 1 && arcs * 10 <= offsets[n] * (oriented ? 6 : 5)) middle = r;
@@ -86,7 +87,7 @@ EXPORT i64 relabel(i64 n, const i64* offsets, const i32* neighbors, const i32* o
           new_neighbors[is_back ? --ends[n + picked[j]] : ends[picked[j]]++] = r;
         }
       }
-      earlier[r] = oriented ? 0 : before;
+      if (!oriented) earlier[r] = before;
     }
   });
   return 0;

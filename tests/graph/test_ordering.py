@@ -11,7 +11,7 @@ from tests import oracles
 graphs = st.builds(
     oracles.random_graph,
     st.integers(1, 40),
-    st.sampled_from([0.03, 0.1, 0.5]),
+    st.sampled_from([0.03, 0.1, 0.5, 0.8]),
     st.integers(0, 999),
     st.just("abc"),
 )

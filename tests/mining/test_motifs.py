@@ -2,6 +2,7 @@ import itertools
 import math
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import dumato
@@ -38,9 +39,12 @@ def test_frontiers_longer_than_a_warp(backend):
     assert oracles.by_form(counts) == oracles.motifs(graph, 4)
 
 
-def test_a_hub_is_not_walked_pair_by_pair():
-    leaves = 200_000
-    counts = dumato.count_motifs([(0, v + 1) for v in range(leaves)], 4, timeout=60)
+@pytest.mark.parametrize("method", ["oblivious", "aware"])
+def test_a_hub_is_not_walked_pair_by_pair(method):
+    """Its count passes 64 bits."""
+    leaves = 5_000_000
+    spokes = np.column_stack([np.zeros(leaves, int), np.arange(1, leaves + 1)])
+    counts = dumato.count_motifs(spokes, 4, method=method, timeout=60)
     assert {motif.name: n for motif, n in counts.items() if n} == {"star4": math.comb(leaves, 3)}
 
 
