@@ -81,17 +81,19 @@ def _cut(
     stems: Jobs, levels: Counts, firsts: NDArray[np.int32], sizes: Counts, pieces: Counts
 ) -> Jobs:
     """Repeat each stem `pieces` times, sharing a range out evenly on its last level."""
-    jobs = np.repeat(stems, pieces, axis=0)
-    rows = np.arange(len(jobs))
-    index = rows - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    cells = rows * (4 * jobs.shape[1]) + np.repeat(4 * levels, pieces)
-    starts = np.repeat(sizes, pieces) * index // np.repeat(pieces, pieces)
+    past = np.cumsum(pieces)
+    index = np.arange(past[-1]) - np.repeat(past - pieces, pieces)
+    # Rounding may move a cut, but as a piece is at least 1 long, never onto the next one.
+    starts = (index * np.repeat(sizes / pieces, pieces)).astype(np.int32)
     starts += np.repeat(firsts, pieces)
     ends = np.empty_like(starts)
     ends[:-1] = starts[1:]
-    ends[np.cumsum(pieces) - 1] = firsts + sizes
-    jobs.reshape(-1)[cells + NEXT] = starts
-    jobs.reshape(-1)[cells + END] = ends
+    ends[past - 1] = firsts + sizes
+    jobs = np.repeat(stems, pieces, axis=0)
+    cells = np.repeat(4 * levels, pieces)
+    cells += np.arange(0, jobs.size, 4 * jobs.shape[1])
+    jobs.reshape(-1)[NEXT:][cells] = starts
+    jobs.reshape(-1)[END:][cells] = ends
     return jobs
 
 
