@@ -104,7 +104,8 @@ class CostModel:
         elif edges:
             # An intersection that has given a vertex before is likely one of the large ones.
             is_reused = any(other.adjacent == need.adjacent for other in prefix.needs)
-            size = graph.common_neighbors * 0.95 ** (edges - 2) * (3 if is_reused else 1)
+            # A sample can miss a small dense part, so no intersection is taken to be empty.
+            size = max(graph.common_neighbors, 2) * 0.95 ** (edges - 2) * (3 if is_reused else 1)
         elif prefix.needs:
             # Many walks of two edges end at the same vertex.
             second = graph.lower_degree * 2 if need.below else graph.biased_degrees[1]
