@@ -11,6 +11,7 @@ import numpy as np
 
 import dumato
 from bench.cells import REAL_GRAPHS
+from bench.peers import edges_of
 from bench.results import markdown
 from dumato.backends.cpu import CpuDevice
 from dumato.graph.ordering import by_degeneracy
@@ -26,8 +27,11 @@ from dumato.runtime.stats import Stats
 
 def ablation(warps: int) -> str:
     """Emulated steps of the slowest warp, summed over launches, with a fixed pace."""
-    graph, rows = dumato.rmat(9, 8, seed=1), []
-    for method, k in (("enumerate", 7), ("pivot", 8)):
+    skewed, core = dumato.rmat(9, 8, seed=1), dumato.gnp(64, 0.8, seed=1)
+    # Pivoting finishes R-MAT at once, so it gets a dense community beside it.
+    with_core = dumato.load(np.vstack([edges_of(skewed), edges_of(core) + skewed.vertices]))
+    rows = []
+    for method, k, graph in (("enumerate", 7, skewed), ("pivot", 10, with_core)):
         row: list[object] = [f"{k}-cliques, {method}"]
         for balance in ("none", "round-robin", "weighted"):
             report: dict[str, dict[str, dict[str, int]]] = {}
@@ -71,10 +75,8 @@ def rebalance_time(warps: int = 3200) -> str:
 
 def one_heavy_root() -> dumato.Graph:
     """A vertex joined to a dense graph, labelled so that it is a match's only root."""
-    dense = dumato.gnp(260, 0.5, seed=1)
-    sources = np.repeat(np.arange(260), np.diff(dense.offsets))
     spokes = np.column_stack([np.full(260, 260), np.arange(260)])
-    edges = np.vstack([np.column_stack([sources, dense.neighbors]), spokes])
+    edges = np.vstack([edges_of(dumato.gnp(260, 0.5, seed=1)), spokes])
     return dumato.load(edges, labels={v: "hub" if v == 260 else "rest" for v in range(261)})
 
 

@@ -25,10 +25,14 @@ def _row(name: str, graph: dumato.Graph, path: Path, limit: float) -> list[objec
     dumato.save(graph, path)
     csr, (clique_work, motif_work) = graph.offsets.nbytes + graph.neighbors.nbytes, _work(graph)
     row: list[object] = [name, f"{graph.edges:,}", f"{(3 * csr + 300e6) / 1e6:,.0f}"]
-    for line in ("clique --k 3", "clique --k 5", "motifs --k 4"):
-        run = run_dumato(*line.split(), path, "--backend", "cpu", "--timeout", limit)
-        work = graph.edges + (motif_work if "motifs" in line else clique_work)
-        time = f"{run.run:.2f} s, {run.run / work * 1e9:.1f} ns"
+    runs = [
+        run_dumato(*line.split(), path, "--backend", "cpu", "--timeout", limit)
+        for line in ("clique --k 3", "clique --k 5", "motifs --k 4")
+    ]
+    # A 4-clique costs one intersection on the way to the 5-cliques.
+    four_cliques = runs[2].fields.get("motifs", [{"count": 0}])[-1]["count"]
+    for run, work in zip(runs, (clique_work, clique_work + four_cliques, motif_work), strict=True):
+        time = f"{run.run:.2f} s, {run.run / (graph.edges + work) * 1e9:.1f} ns"
         row.append(
             f"{time if run.fields['complete'] else 'stopped'}, {run.peak_bytes / 1e6:,.0f} MB"
         )
@@ -39,7 +43,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.scaling", description=__doc__)
     parser.add_argument("--scales", type=int, nargs="*", default=list(range(16, 23)))
     parser.add_argument("--leaves", type=int, default=5_000_000, help="0 leaves the star out")
-    parser.add_argument("--limit", type=float, default=600, help="seconds for each search")
+    parser.add_argument("--limit", type=float, default=1800, help="seconds for each search")
     args = parser.parse_args()
     header = ["Graph", "Edges", "3 CSR + 300 MB", "Triangles", "5-cliques", "4-motifs"]
     print("Each cell: search time, time for each unit of work, peak memory.\n")
