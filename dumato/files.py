@@ -1,5 +1,6 @@
-"""Finding shipped data, and writing files so that a reader never sees half of one."""
+"""Files: finding shipped ones, telling encodings, and writing so that none is seen half done."""
 
+import codecs
 import contextlib
 import errno
 import functools
@@ -21,6 +22,19 @@ def shipped(folder: str) -> Path:
     package = Path(__file__).parent
     installed = package / "shipped" / folder
     return installed if installed.is_dir() else package.parent / folder
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, told by a byte-order mark or by where the zero bytes are."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = head[0:256:2], head[1:256:2]
+    for encoding, low, high in (("utf-16-le", even, odd), ("utf-16-be", odd, even)):
+        if 0 not in low and high.count(0) > len(high) / 2:
+            return encoding
+    return None
 
 
 def write_error(path: StrPath, error: OSError) -> DumatoError:

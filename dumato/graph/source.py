@@ -16,7 +16,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from dumato.errors import InputError, MachineError
-from dumato.files import StrPath
+from dumato.files import StrPath, wide_encoding
 from dumato.machine import free_memory
 
 BLOCK_BYTES = 1 << 20
@@ -42,19 +42,6 @@ class Block(NamedTuple):
         """The block without its lines before `line`."""
         pieces = self.data.split(b"\n", max(line - self.line, 0))
         return Block(self.line + len(pieces) - 1, pieces[-1])
-
-
-def wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32, told by a byte-order mark or by where the zero bytes are."""
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = head[0:256:2], head[1:256:2]
-    for encoding, low, high in (("utf-16-le", even, odd), ("utf-16-be", odd, even)):
-        if 0 not in low and high.count(0) > len(high) / 2:
-            return encoding
-    return None
 
 
 @functools.cache

@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 from dumato.errors import InputError
+from dumato.files import wide_encoding
 from dumato.patterns.shapes import (
     KNOWN_NAMES,
     MAX_CLIQUE_SIZE,
@@ -159,11 +160,11 @@ def _read_file(draft: _Draft, path: str) -> None:
             content = stream.read(_MAX_FILE_BYTES + 1)
         if len(content) > _MAX_FILE_BYTES:
             raise InputError(f"{path} is too large to be a pattern; {SIZE_LIMITS}")
-        text = content.decode("utf-8-sig")
+        text = content.decode(wide_encoding(content) or "utf-8-sig")
     except OSError as error:
         raise InputError(f"cannot read the pattern file {path}: {error.strerror}") from None
     except UnicodeDecodeError:
-        raise InputError(f"the pattern file {path} is not UTF-8 text") from None
+        raise InputError(f"the pattern file {path} is not UTF-8 or UTF-16 text") from None
     if not _read_name(draft, text.strip()):
         _read_text(draft, text, path)
 

@@ -49,9 +49,10 @@ def test_text_keeps_the_users_numbers_in_ascending_order():
         "Triangle\n",
     ],
 )
-def test_files(tmp_path, content):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
+def test_files(tmp_path, content, encoding):
     path = tmp_path / "3-cycle.txt"
-    path.write_bytes(content.encode())
+    path.write_bytes(content.encode(encoding))
     assert Pattern(path).edges == Pattern(str(path)).edges == ((0, 1), (0, 2), (1, 2))
 
 

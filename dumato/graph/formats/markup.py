@@ -6,12 +6,13 @@ import warnings
 from typing import Any
 
 from dumato.errors import MachineError
+from dumato.files import wide_encoding
 from dumato.graph.build import Reading, require_room
 from dumato.graph.formats import FORMATS, Options, Output, common
 from dumato.graph.graph import Graph, trusted_graph
 from dumato.graph.names import ids_from_text
 from dumato.graph.objects import from_networkx
-from dumato.graph.source import Source, wide_encoding
+from dumato.graph.source import Source
 
 #: The attribute in which `write` keeps labels; "label" means a vertex's name in these formats.
 _LABEL_ATTRIBUTE = "vertexlabel"
