@@ -5,31 +5,13 @@ from typing import NamedTuple
 
 from dumato.errors import InputError
 from dumato.graph.formats import Options
+from dumato.graph.headers import ends_in_header, named_ends, plain, vertex_twins
+from dumato.graph.names import whole_number
 from dumato.graph.table import Row, Table, is_number, split_line
 
-_END_WORDS = [
-    ("source", "target"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("src", "trg"),
-    ("from", "to"),
-    ("origin", "destination"),
-    ("origin", "dest"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("parent", "child"),
-]
-#: These name the ends in a row known to be a header, but are too common to show that it is one.
-_WEAK_END_WORDS = [("u", "v"), ("head", "tail"), ("start", "end"), ("row", "col"), ("i", "j")]
-#: Gene1 and Gene2 are a header, but BRCA1 and BRCA2 are an edge.
-_VERTEX_NOUN = re.compile(
-    r"(node|vertex|id|name|user|person|author|actor|character|item|entity|word|city|gene|protein"
-    r"|interactor|symbol)$"
-)
-_ROW_NUMBER_NAMES = {"", "id", "index", "edge", "edgeid", "no", "row", "unnamed0"}
+#: What data frames call their index, and other names that a column of row numbers may have.
+_INDEX_NAME = re.compile(r"|index|level0|unnamed\d+")
+_ROW_NUMBER_NAMES = {"id", "edge", "edgeid", "no", "row"}
 _ARROWS = {"-", "--", "->", "<->", "=>", "→"}
 _MAX_TITLE_ROWS = 20
 
@@ -46,32 +28,7 @@ class Layout(NamedTuple):
     @property
     def is_named(self) -> bool:
         """Whether the header says which columns hold the ends."""
-        return self.header is not None and named_ends(self.header, _END_WORDS) is not None
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
-
-
-def named_ends(names: list[str], words: list[tuple[str, str]]) -> tuple[int, int] | None:
-    """The columns whose names are a pair of `words`, bare or as in FromNodeId and ToNodeId."""
-    plain = [_plain(name) for name in names[:1000]]
-    for affix in ("", "id", "node", "nodeid", "vertex", "vertexid", "name"):
-        for pair in words:
-            for first, second in ([word + affix for word in pair], [affix + word for word in pair]):
-                if first in plain and second in plain:
-                    return plain.index(first), plain.index(second)
-    return None
-
-
-def _twin_ends(names: list[str]) -> tuple[int, int] | None:
-    """The columns named as in node1 and node2, or Gene A and Gene B."""
-    plain = [_plain(name) for name in names[:1000]]
-    for i, name in enumerate(plain):
-        twin = name[:-1] + {"1": "2", "a": "b"}.get(name[-1:], "?")
-        if name[:-1].isalpha() and twin in plain:
-            return i, plain.index(twin)
-    return None
+        return self.header is not None and named_ends(self.header) is not None
 
 
 def _counts_rows(values: list[str]) -> bool:
@@ -89,7 +46,7 @@ def _filled(row: Row) -> list[str]:
 def _is_header(row: Row, rest: list[Row]) -> bool:
     """Whether the row is unlike the edges below it."""
     names = _filled(row)
-    if named_ends(row.fields, _END_WORDS):
+    if named_ends(row.fields):
         return True
     if not rest:
         return False
@@ -109,10 +66,9 @@ def _is_header(row: Row, rest: list[Row]) -> bool:
         values = [value for value in _column(rest, i) if value and value != name]
         if name and not is_number(name) and sum(map(is_number, values)) > 0.9 * len(values):
             return True
-    twins = _twin_ends(row.fields)
-    stem = _plain(row.fields[twins[0]])[:-1] if twins else ""
-    return bool(_VERTEX_NOUN.search(stem)) and not any(
-        _plain(field).startswith(stem) for field in below
+    return any(
+        not any(plain(field).startswith(stem) for field in below)
+        for stem in vertex_twins(row.fields).values()
     )
 
 
@@ -130,7 +86,7 @@ def _rows_above_names(rows: list[Row]) -> int | None:
     for i, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         if _is_numbered(row):
             break
-        if named_ends(row.fields, _END_WORDS):
+        if named_ends(row.fields):
             is_set_apart = i == 1 and rows[0].line + 1 < row.line
             are_unlike = all(len(_filled(above)) != len(_filled(row)) for above in rows[:i])
             are_numbers = i + 1 < len(rows) and all(map(_is_numbered, rows[i + 1 :]))
@@ -186,29 +142,39 @@ def chosen_columns(columns: tuple[str, str], header: list[str] | None) -> tuple[
     return first, second
 
 
-def ends_in_header(header: list[str]) -> tuple[int, int] | None:
-    return (
-        named_ends(header, _END_WORDS) or _twin_ends(header) or named_ends(header, _WEAK_END_WORDS)
+def is_adjacency_matrix(rows: list[list[str]]) -> bool:
+    """Square, less any column of names, and with a zero diagonal or nothing but 0 and 1."""
+    width = len(rows[0])
+    if len(rows) < 3 or not (width - len(rows) in (0, 1) or width > len(rows) >= 100):
+        return False
+    names = int(width == len(rows) + 1 or not is_number(rows[0][0]))
+    values = {whole_number(cell) for cell in {cell for row in rows for cell in row[names:]}}
+    has_zero_diagonal = all(
+        whole_number(row[i]) == 0 for i, row in enumerate(rows, names) if i < width
     )
+    return has_zero_diagonal or (values == {0, 1} and (width > 4 or not names))
 
 
-def _guess_columns(
-    header: list[str] | None, body: list[Row], remarks: list[str]
-) -> tuple[int, int]:
+def _numbers_rows(name: str, values: list[str]) -> bool:
+    is_named = plain(name) in _ROW_NUMBER_NAMES
+    return bool(_INDEX_NAME.fullmatch(plain(name))) or (is_named and _counts_rows(values))
+
+
+def guess_columns(header: list[str] | None, body: list[Row], remarks: list[str]) -> tuple[int, int]:
     if header and (ends := ends_in_header(header)):
         return ends
     width = min(max((len(row.fields) for row in body), default=0), 100)
     used = [i for i in range(width) if any(_column(body, i))]
+    while header and len(used) > 2 and used[0] < len(header):
+        if not _numbers_rows(header[used[0]], _column(body, used[0])):
+            break
+        del used[0]
     if len(used) < 3:
         return (used[0], used[1]) if len(used) == 2 else (0, 1)
     first, second, third = (_column(body, i) for i in used[:3])
     if set(second) <= _ARROWS:
         return used[0], used[2]
     other = f"--columns {used[1] + 1},{used[2] + 1}"
-    if header and used[0] < len(header):
-        name = _plain(header[used[0]])
-        if name in _ROW_NUMBER_NAMES and (not name or _counts_rows(first)):
-            return used[1], used[2]
     if len(body) > 2 and _counts_rows(first) and all(third):
         remarks.append(f"the first column counts up; if it only numbers the rows, give {other}")
     elif (
@@ -221,13 +187,18 @@ def _guess_columns(
     return used[0], used[1]
 
 
+def _may_be_split_names(body: list[Row], columns: tuple[int, int]) -> bool:
+    words = (field for row in body for field in row.fields[:3])
+    return columns == (0, 1) and not any(is_number(word) or word[:1] == "{" for word in words)
+
+
 def _commented_header(table: Table, body: list[Row], options: Options) -> list[str] | None:
     """Column names in the last comment, as SNAP and numpy.savetxt write them."""
     if not table.comments or not body:
         return None
     names = split_line(table.comments[-1].lstrip("#%/ "), table.separator)
     is_asked = options.columns and all(column in names for column in options.columns)
-    is_header = is_asked or named_ends(names, _END_WORDS)
+    is_header = is_asked or named_ends(names)
     return names if is_header and len(names) == len(body[0].fields) else None
 
 
@@ -243,7 +214,7 @@ def find_layout(table: Table, options: Options) -> Layout:
     has_header = options.header
     if has_header is None and body:
         is_asked = any(c in body[0].fields and not is_number(c) for c in options.columns or ())
-        is_sure = header is not None and not named_ends(body[0].fields, _END_WORDS)
+        is_sure = header is not None and not named_ends(body[0].fields)
         has_header = not is_sure and (is_asked or _is_header(body[0], body[1:]))
     if has_header and body:
         header, start, body = body[0].fields, body[0].line + 1, body[1:]
@@ -264,9 +235,11 @@ def find_layout(table: Table, options: Options) -> Layout:
         except InputError as error:
             raise table.source.error(str(error)) from None
     else:
-        columns = _guess_columns(header, body, remarks)
+        columns = guess_columns(header, body, remarks)
         is_unnamed = header is not None and not header[0] and 0 in columns
         if is_unnamed or any(len(_filled(row)) > 2 for row in body[1:] or body):
             named = ["".join((header or [])[i : i + 1]) or str(i + 1) for i in columns]
             remarks.append(f"took columns {' and '.join(named)} (--columns chooses others)")
+            if table.separator == " " and not header and _may_be_split_names(body, columns):
+                remarks.append("if a name holds a space, quote it")
     return Layout(body, start, columns, header, remarks)

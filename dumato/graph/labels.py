@@ -1,5 +1,6 @@
 """Vertex labels: from a file of "vertex label" lines, from a mapping, or one a vertex."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,21 +11,18 @@ from dumato.files import StrPath
 from dumato.graph.build import Reading, counted
 from dumato.graph.formats.common import shown
 from dumato.graph.graph import Graph, trusted_graph
-from dumato.graph.names import is_integer, whole_number
+from dumato.graph.names import is_integer, is_missing, whole_number
 from dumato.graph.rows import FORMULA
 from dumato.graph.source import open_source
 from dumato.graph.table import Table
 
 _LABEL_NAMES = ("label", "class")
+_COMMENT = re.compile(r"\s+#(\s.*)?$")
 
 
 def with_labels(graph: Graph, labels: Sequence[Any], origin: str) -> Graph:
     """The graph with one label a vertex, kept as text. None and NaN are missing labels."""
-    missing = [
-        v
-        for v, label in enumerate(labels)
-        if label is None or (isinstance(label, float) and label != label)
-    ]
+    missing = [v for v, label in enumerate(labels) if is_missing(label)]
     if missing:
         vertices = counted(len(missing), "vertex", "vertices")
         first = shown(str(graph.ids[missing[0]]))
@@ -67,7 +65,7 @@ def label_from_file(graph: Graph, path: StrPath) -> Reading:
         has_begun = False
         for line, fields in table.rows(table.blocks()):
             name, label = "".join(fields[column : column + 1]), " ".join(fields[taken])
-            place = place_of(name)
+            label, place = _COMMENT.sub("", label), place_of(name)
             if place is None and not has_begun and not is_integer(name):
                 continue  # a title or a header
             has_begun = True
@@ -83,6 +81,8 @@ def label_from_file(graph: Graph, path: StrPath) -> Reading:
     remarks = [f"{source.name}: {remark}" for remark in source.remarks]
     if len(top) > column + 2 and taken.stop is not None:
         remarks.append(f"took the labels from column {label_column + 1} of {source.name}")
+    if taken.stop is None and (long := next((x for x in labels if x and " " in x), None)):
+        remarks.append(f"a label is the rest of its line, as in {shown(long)}")
     if strangers:
         remarks.append(f"ignored {counted(strangers, 'label')} of vertices that the graph lacks")
     return Reading(with_labels(graph, labels, source.name), remarks)

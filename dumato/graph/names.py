@@ -16,6 +16,11 @@ _DECIMAL = re.compile(r"[+-]?(0|[1-9][0-9]{0,19})(\.[0-9]{0,30})?([eE][+-][0-9]{
 _FULL_WIDTH = re.compile("\uff10|[\uff11-\uff19][\uff10-\uff19]{0,18}")
 
 
+def is_missing(value: Any) -> bool:
+    is_marker = type(value).__name__ in ("NoneType", "NAType", "NaTType")
+    return is_marker or (isinstance(value, float | np.floating) and bool(value != value))
+
+
 def is_integer(text: str) -> bool:
     return _INTEGER.fullmatch(text) is not None
 

@@ -16,9 +16,15 @@ from dumato.graph.build import (
     id_array,
     split_edges,
 )
-from dumato.graph.columns import chosen_columns, ends_in_header
+from dumato.graph.columns import chosen_columns, guess_columns, is_adjacency_matrix
 from dumato.graph.formats import Options
+from dumato.graph.headers import ends_in_header, named_ends
 from dumato.graph.labels import with_labels
+from dumato.graph.names import is_missing
+from dumato.graph.table import Row
+
+#: The rows and columns of a data frame that are looked at to choose two.
+_SAMPLE_SIDE = 100
 
 
 def _is_from(value: object, *packages: str) -> bool:
@@ -33,21 +39,16 @@ def _on_host(array: Any) -> NDArray[Any]:
     return np.asarray(array)
 
 
-def _is_missing(value: Any) -> bool:
-    is_marker = type(value).__name__ in ("NoneType", "NAType", "NaTType")
-    return is_marker or (isinstance(value, float | np.floating) and bool(value != value))
-
-
 def _from_hashables(first: Sequence[Any], second: Sequence[Any], name: str) -> Reading:
     try:
         distinct = list(dict.fromkeys([*first, *second]))
     except TypeError as error:
         raise InputError(f"{name}: a vertex id must be hashable ({error})") from None
-    if any(map(_is_missing, distinct)):
+    if any(map(is_missing, distinct)):
         row = next(
             i
             for i, ends in enumerate(zip(first, second, strict=True))
-            if any(map(_is_missing, ends))
+            if any(map(is_missing, ends))
         )
         raise InputError(f"{name}: row {row} lacks a vertex id; drop such rows first")
     distinct = [int(v) if isinstance(v, float) and v.is_integer() else v for v in distinct]
@@ -130,22 +131,45 @@ def from_entries(
     return Reading(graph, remarks + [f"dropped {counted(zeros, 'stored zero')}"] * bool(zeros))
 
 
+def _refuse_adjacency_matrix(rows: list[list[str]], name: str) -> None:
+    if len(rows[0]) > 2 and is_adjacency_matrix(rows):
+        raise InputError(
+            f"{name}: it looks like an adjacency matrix; pass it as "
+            "scipy.sparse.coo_array(matrix), or pass only the two columns of ids"
+        )
+
+
 def _from_frame(frame: Any, options: Options, name: str) -> Reading:
     keys = list(frame.column_names if hasattr(frame, "column_names") else frame.columns)
-    header = list(map(str, keys))
+    header, remarks = list(map(str, keys)), list[str]()
+
+    def column(i: int) -> NDArray[Any]:
+        series = frame.iloc[:, i] if hasattr(frame, "iloc") else frame[keys[i]]
+        return _on_host(series.to_numpy() if hasattr(series, "to_numpy") else series)
+
     if options.columns:
-        columns = chosen_columns(options.columns, header)
+        # Numbers that name columns are names, as they are to pandas.
+        places = [str(header.index(c) + 1) for c in options.columns if c in header]
+        asked = (places[0], places[1]) if len(places) == 2 else options.columns
+        columns = chosen_columns(asked, header)
+    elif len(keys) < 3 or not len(frame):
+        columns = ends_in_header(header) or (0, 1)
     else:
-        skipped = int(len(keys) > 2 and header[0] == "Unnamed: 0")
-        columns = ends_in_header(header) or (skipped, skipped + 1)
+        spare = int(len(keys) > len(frame))  # A matrix may have a column of names.
+        top = (
+            column(i)[:_SAMPLE_SIDE].tolist() for i in range(min(len(keys), _SAMPLE_SIDE + spare))
+        )
+        rows = [list(map(str, row)) for row in zip(*top, strict=True)]
+        if len(keys) == len(frame) + spare and not named_ends(header):
+            _refuse_adjacency_matrix(rows, name)
+        columns = guess_columns(header, [Row(*row) for row in enumerate(rows)], remarks)
     if max(columns) >= len(keys):
         raise InputError(
             f"{name}: it has {counted(len(keys), 'column')}, and needs {max(columns) + 1}"
         )
-    series = (frame.iloc[:, i] if hasattr(frame, "iloc") else frame[keys[i]] for i in columns)
-    first, second = (_on_host(s.to_numpy() if hasattr(s, "to_numpy") else s) for s in series)
-    graph, remarks = _from_columns(first, second, name)
-    return Reading(graph, [f"took columns {header[columns[0]]} and {header[columns[1]]}", *remarks])
+    graph, dropped = _from_columns(column(columns[0]), column(columns[1]), name)
+    taken = f"took columns {header[columns[0]]} and {header[columns[1]]}"
+    return Reading(graph, [taken, *remarks, *dropped])
 
 
 def from_networkx(graph: Any, attribute: str | None, name: str) -> Reading:
@@ -176,7 +200,7 @@ def _from_igraph(graph: Any, attribute: str | None, name: str) -> Reading:
 
 
 def _from_pairs(pairs: Iterable[Any], name: str) -> Reading:
-    first, second = [], []
+    first, second, triples = [], [], []
     for i, pair in enumerate(pairs):
         is_edge = isinstance(pair, tuple | list | set | frozenset | np.ndarray)
         ends = (pair.tolist() if isinstance(pair, np.ndarray) else list(pair)) if is_edge else []
@@ -186,6 +210,10 @@ def _from_pairs(pairs: Iterable[Any], name: str) -> Reading:
             raise InputError(f"{name}: item {i} is not a pair of vertex ids: {repr(pair)[:60]}")
         first.append(ends[0])
         second.append(ends[1])
+        if i < 3 and len(ends) == 3 and isinstance(ends[0], float):
+            triples.append(list(map(str, ends)))
+    if len(first) == len(triples) == 3:
+        _refuse_adjacency_matrix(triples, name)
     return _from_hashables(first, second, name)
 
 

@@ -83,6 +83,7 @@ class Table:
         first = self.sample[0].line if self.sample else float("inf")
         #: The comments above the first row.
         self.comments = [text.strip() for number, text in lines if number < first]
+        self._top_lines = [(number, text) for number, text in lines if number < first]
 
     def _sample_lines(self) -> list[tuple[int, str]]:
         lines, rows = [], 0
@@ -122,6 +123,11 @@ class Table:
     def blocks(self, line: int = 1) -> Iterator[Block]:
         """The text from `line` on. It can be taken once."""
         sampled, self._sampled = self._sampled, []
+        for number, text in self._top_lines:
+            if number < line and len(split_line(text, self.separator)) == len(
+                self.sample[0].fields
+            ):
+                self._skips(number, text)
         for block in itertools.chain(sampled, self._blocks):
             if (rest := block.since(line)).data:
                 yield rest

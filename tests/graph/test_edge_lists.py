@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from dumato.errors import InputError
 from dumato.graph import source
 from dumato.graph.loading import load
+from dumato.graph.writing import save
 from tests.graph.oracle import PAIRS, edges_of, lines, random_pairs, simple
 
 CITIES = dict(enumerate(["Zürich", "São Paulo", "Köln", "New York", "Orléans", "Oslo"], 1))
@@ -38,6 +39,13 @@ SPELLINGS = {
     "gephi": "Id,Type,Target,Source\n" + lines("{2},Undirected,{1},{0}"),
     "twin names": "score,node_1,node_2\n" + lines("77,{0},{1}"),
     "index column": "id,user,friend\n" + lines("{2},{0},{1}"),
+    "phrases": "trip_id,from_station_id,to_station_id\n" + lines("t{2},{0},{1}"),
+    "phrases with spaces": "Airline,Source airport,Destination airport\n" + lines("AA,{0},{1}"),
+    "ports": "ts,src_port,src_ip,dst_port,dst_ip\n" + lines("9,80,{0},81,{1}"),
+    "dates that are no ends": "who,whom,valid_from,valid_to\n" + lines("{0},{1},1990,1991"),
+    "twin ids": "creationDate|Person1Id|Person2Id\n" + lines("today|{0}|{1}"),
+    "twins that are no ends": "who,whom,lat1,lat2\n" + lines("{0},{1},50,51"),
+    "two index columns": ",Unnamed: 0,a,b\n" + lines("{2},7{2},{0},{1}"),
     "r table": '"from" "to"\n' + lines('"{2}" {0} {1}'),
     "excel hint": "sep=;\na;b\n" + lines("{0};{1}"),
     "title": "My own graph of friends\n\n" + lines("{0} {1}"),
@@ -163,6 +171,10 @@ def test_first_line_is_counts_only_if_both_fit(read, notes):
         ("a b,c\nc,a\xa0b\n", "look alike"),
         ("", "it is empty"),
         ("#a b\n#b c\n", "skipped 2 comments"),
+        ("#a,bob\n#a,cy\nbob,cy\n", "skipped 2 comments from line 1"),
+        ("Ann Li E1\nBo Wu E1\n", "if a name holds a space"),
+        ("from,to\na,b\nfrom,to\n", "header again on line 3"),
+        ("ann bob;\nbob cy;\ncy ann;\n", "3 vertices, 3 edges"),
         ("1 2 3\n2 3\n", "--format adjlist"),
         ("BRCA1,BRCA2\nTP53,MDM2\n", "4 vertices, 2 edges"),
         ("Gene1,Gene2\nTP53,MDM2\n", "skipped the header"),
@@ -243,3 +255,12 @@ def test_line_length_is_limited(read, monkeypatch):
     monkeypatch.setattr(source, "MAX_LINE_BYTES", 1 << 20)
     with pytest.raises(InputError, match="line 2: the line is longer than 1 MiB"):
         read("1 2\n" + "x" * (3 << 20))
+
+
+def test_saving_keeps_an_edge_like_the_header_and_says_what_reads_otherwise(tmp_path, notes):
+    pairs = [("source", "target"), ("a", "target")]
+    save(pairs, tmp_path / "graph.csv")
+    assert edges_of(load(tmp_path / "graph.csv")) == simple(pairs)
+    for number, ids in enumerate([("1.0", "2"), ("(1)", "2"), ("1", "NA")], 1):
+        save([ids], tmp_path / "graph.csv")
+        assert notes().count("cannot hold text ids") == number

@@ -141,3 +141,31 @@ def test_small_inputs_need_no_other_library_and_no_compile(tmp_path):
     )
     command = [sys.executable, "-c", script, tmp_path / "g.txt"]
     assert subprocess.check_output(command, cwd=ROOT, text=True) == "0 set()\n"
+
+
+def test_a_frames_index_is_not_an_end():
+    frame = pd.DataFrame(PAIRS, index=range(50, 50 + len(PAIRS))).reset_index()
+    assert edges_of(load(frame)) == edges_of(load(frame.reset_index())) == simple(PAIRS)
+
+
+def test_numbers_that_name_a_frames_columns_are_names():
+    frame = pd.DataFrame([(u, 77, v) for u, v in PAIRS])
+    assert edges_of(load(frame, columns=(0, 2))) == simple(PAIRS)
+
+
+@pytest.mark.parametrize("size", [3, 34, 150])
+def test_an_adjacency_matrix_is_not_taken_for_edges(size):
+    frame = nx.to_pandas_adjacency(nx.cycle_graph(size))
+    for source in (frame, frame.reset_index(), frame.to_numpy().tolist()):
+        with pytest.raises(InputError, match=r"adjacency matrix|not a pair"):
+            load(source)
+
+
+def test_comments_and_missing_values_are_not_labels(tmp_path, notes):
+    (tmp_path / "labels").write_text("1 a # first\n2 C#\n3 b 0.5\n")
+    graph = load([(1, 2), (2, 3)], labels=tmp_path / "labels")
+    assert labels_of(graph) == {1: "a", 2: "C#", 3: "b 0.5"}
+    assert "the rest of its line" in notes()
+    for missing in (pd.NA, np.float32("nan")):
+        with pytest.raises(InputError, match="no label"):
+            load([(1, 2)], labels={1: "a", 2: missing})

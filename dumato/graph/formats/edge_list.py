@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dumato.graph.build import Batches, Reading, build_graph, build_two_sided, number_vertices
 from dumato.graph.columns import Layout, find_layout
 from dumato.graph.formats import Options, Output, common
-from dumato.graph.formats.edge_rows import EdgeRows, refuse_other_tables
+from dumato.graph.formats.edge_rows import EdgeRows, reads_as_numbers, refuse_other_tables
 from dumato.graph.formats.sizes_line import SizesLine
 from dumato.graph.graph import Graph
 from dumato.graph.rows import RowFormatter, csv_field
@@ -97,7 +97,10 @@ def write(graph: Graph, name: str) -> Output:
     for text in names:
         if not text or text != text.strip() or re.search("[\0\r\n\ufeff\u200b]", text):
             raise common.cannot_hold("id", text)
+    if names and reads_as_numbers(names):
+        losses.append("text ids that all look like numbers or missing values")
     rows = RowFormatter(graph, separator=separator, spell=str if separator == " " else csv_field)
     # With a header, no reader can take the first edge for one.
-    header = f"{'# ' if separator.isspace() else ''}source{separator}target\n".encode()
+    ends = ("from", "to") if {"source", "target"} <= set(names) else ("source", "target")
+    header = f"{'# ' if separator.isspace() else ''}{separator.join(ends)}\n".encode()
     return Output(itertools.chain([header], map(rows.format, common.each_edge(graph))), losses)

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from dumato.graph.build import counted
-from dumato.graph.columns import Layout
+from dumato.graph.columns import Layout, is_adjacency_matrix
 from dumato.graph.formats.common import shown
 from dumato.graph.integers import Shape, parse_blocks
 from dumato.graph.names import EdgeCollector, is_integer, is_rounded, whole_number
@@ -24,26 +24,13 @@ UNEVEN_LINES = "lines differ in length (--format adjlist reads lists of neighbou
 _OVERRIDE = "--columns 1,2 reads it as an edge list all the same"
 
 
-def _is_adjacency_matrix(rows: list[list[str]]) -> bool:
-    """Square, less any column of names, and with a zero diagonal or nothing but 0 and 1."""
-    width = len(rows[0])
-    if len(rows) < 3 or not (width - len(rows) in (0, 1) or width > len(rows) >= 100):
-        return False
-    names = int(width == len(rows) + 1 or not is_number(rows[0][0]))
-    values = {whole_number(cell) for cell in {cell for row in rows for cell in row[names:]}}
-    has_zero_diagonal = all(
-        whole_number(row[i]) == 0 for i, row in enumerate(rows, names) if i < width
-    )
-    return has_zero_diagonal or (values == {0, 1} and (width > 4 or not names))
-
-
 def refuse_other_tables(source: Source, layout: Layout) -> None:
     """Refuse a table whose first two columns would make a graph, but not the one it holds."""
     rows = [row.fields for row in layout.body]
     if not rows:
         return
     if len(rows[0]) > 2 and all(len(row) == len(rows[0]) for row in rows) and not layout.is_named:
-        if _is_adjacency_matrix(rows):
+        if is_adjacency_matrix(rows):
             raise source.error(f"it looks like an adjacency matrix; save it as .mtx ({_OVERRIDE})")
         if len(rows) == 2 and len(rows[0]) > 4 and all(map(is_number, rows[0] + rows[1])):
             raise source.error(
@@ -55,6 +42,14 @@ def refuse_other_tables(source: Source, layout: Layout) -> None:
     if is_open and (has_more_brackets or not _WRAPPED_INTEGER.fullmatch(name)):
         cause = f"the id {shown(name)} is cut at a separator; quote the ids"
         raise source.error(cause, layout.body[0].line)
+
+
+def reads_as_numbers(names: list[str]) -> bool:
+    """Whether a file of these text ids would come back with other ids, or be refused."""
+    odd = [name for name in names if whole_number(name) is None]
+    if not odd or all(_WRAPPED_INTEGER.fullmatch(name) and not name.isdigit() for name in odd):
+        return not all(map(is_integer, names))
+    return len(odd) < len(names) and all(map(_NOT_AN_ID.fullmatch, odd))
 
 
 def _lookalikes(names: list[str]) -> tuple[str, str] | None:
@@ -77,6 +72,7 @@ class EdgeRows:
         self._first = layout.body[0].fields if layout.body else []
         self._first_width = self._width(self._first)
         self._widths = {self._first_width}
+        self._repeated_headers: list[int] = []
 
     def _width(self, fields: list[str]) -> int:
         """The fields before any attributes, comment or empty cells at the end."""
@@ -124,7 +120,8 @@ class EdgeRows:
                 cause = f"expected two vertex ids{where}, found {found}"
                 raise self._table.source.error(cause, line)
             if fields == self._layout.header and not is_number(fields[first]):
-                continue  # files joined end to end repeat it
+                self._repeated_headers.append(line)  # as in files joined end to end
+                continue
             if len(fields) != self._first_width and not self._is_settled:
                 self._check_width(row)
             self.collector.add(fields[first], fields[second], line)
@@ -144,10 +141,15 @@ class EdgeRows:
                 self._add(self._table.rows(itertools.chain([block], rest)))
         if len(self._widths) > 1:
             self.remarks.append(UNEVEN_LINES)
+        if self._repeated_headers:
+            self.remarks.append(f"skipped the header again on line {self._repeated_headers[0]}")
 
     def names(self) -> list[str]:
         """The collected names as they are meant; a refusal if one cannot be meant as an id."""
         table, names = self._table, list(self.collector.places)
+        if self._layout.body and all(row.fields[-1].endswith(";") for row in self._layout.body):
+            self.remarks.append("ignored the semicolons that end the lines")
+            names = [name.removesuffix(";") for name in names]
         texts = []
         for name, line in zip(names, self.collector.lines, strict=True):
             if is_integer(name):
