@@ -109,7 +109,7 @@ def _peregrine_job(programs: Path, cell: Cell, folder: Path, threads: int) -> Jo
     transcript([programs / "convert_data", *inputs, data], folder, {}, 600)
 
     def read(out: Transcript) -> tuple[float, Any]:
-        counts = sorted(filter(None, map(int, re.findall(r"\]: (\d+)", out.text))))
+        counts = sorted(filter(None, map(int, re.findall(r"[])]: (\d+)", out.text))))
         return float(_number(r"finished (?:in|after) (\S+)s", out)), counts
 
     if cell.task == "fsm":
