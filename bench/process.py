@@ -18,7 +18,7 @@ _DUMATO = """
 import sys
 from dumato.cli.main import program
 status = program()
-print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
+print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0], flush=True)
 sys.exit(status)
 """
 

@@ -1,13 +1,12 @@
 """What this machine offers, and whether each backend gives right counts on it."""
 
-import itertools
 import platform
 from typing import Any
 
 from dumato.backends import nvml
 from dumato.backends.choice import BACKENDS, open_devices
 from dumato.errors import DumatoError
-from dumato.graph.loading import load
+from dumato.graph.generators import gnp
 from dumato.mining.cliques import count_cliques
 from dumato.mining.matching import count_matches
 from dumato.mining.motifs import count_motifs
@@ -44,7 +43,7 @@ def _check(backend: str, device: int | None) -> dict[str, str]:
     except DumatoError as error:
         return {"backend": backend, "status": "unavailable", "detail": str(error)}
     # K5 has 5 4-cliques, each with 3 4-cycles, and 10 triangles.
-    graph = load(list(itertools.combinations(range(5), 2)))
+    graph = gnp(5, 1.0, seed=0)
     try:
         counts = [
             count_cliques(graph, 4, **options),

@@ -1,6 +1,10 @@
 """Every failure that dumato reports on purpose."""
 
 
+def install_hint(extra: str) -> str:
+    return f'install dumato\'s `{extra}` extra (in its clone, pip install ".[{extra}]")'
+
+
 class DumatoError(Exception):
     """Base of all dumato errors. The message names the cause and, where there is one, the mend."""
 

@@ -4,14 +4,19 @@ import codecs
 import contextlib
 import errno
 import functools
+import importlib
 import os
+import sys
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 from dumato.errors import DumatoError, InputError, MachineError
 
 StrPath = str | os.PathLike[str]
+
+COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 _MACHINE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO}
 
@@ -44,28 +49,65 @@ def write_error(path: StrPath, error: OSError) -> DumatoError:
 
 
 @contextlib.contextmanager
+def write_errors(path: StrPath) -> Iterator[None]:
+    """Turn a failed write into dumato's error, but for a reader that has closed its pipe."""
+    try:
+        yield
+    except (BrokenPipeError, DumatoError):  # A TimeLimitError is an OSError too.
+        raise
+    except OSError as error:
+        raise write_error(path, error) from None
+
+
+@contextlib.contextmanager
 def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     """Write to a neighbouring file that replaces `path` only when the block succeeds."""
     target = Path(os.path.realpath(path))
     draft = target.parent / f".{target.name[:64]}.{os.urandom(6).hex()}.tmp"
     try:
-        if os.path.exists(path) and not os.path.isfile(path):
-            # Renaming over a device or a pipe would destroy it.
-            with open(path, "wb") as stream:
+        with write_errors(path):
+            if os.path.exists(path) and not os.path.isfile(path):
+                # Renaming over a device or a pipe would destroy it.
+                with open(path, "wb") as stream:
+                    yield stream
+                return
+            with draft.open("xb") as stream:
                 yield stream
-            return
-        with draft.open("xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(target)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise write_error(path, error) from None
+                stream.flush()
+                os.fsync(stream.fileno())
+            draft.replace(target)
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def compressed(
+    stream: IO[bytes], path: StrPath, level: int = 6
+) -> AbstractContextManager[IO[bytes]]:
+    """`stream` behind the compression that the path's extension asks for. It is left open."""
+    name = COMPRESSORS.get(Path(path).suffix.lower())
+    if name is None:
+        return contextlib.nullcontext(stream)
+    module = importlib.import_module(name)
+    # With no name and no time in a gzip file, the same content gives the same bytes.
+    packer: IO[bytes] = (
+        module.GzipFile("", "wb", level, stream, 0)
+        if name == "gzip"
+        else module.open(stream, "wb", **{"preset" if name == "lzma" else "compresslevel": level})
+    )
+    return packer
+
+
+@contextlib.contextmanager
+def open_output(path: StrPath) -> Iterator[IO[bytes]]:
+    """Standard output for "-"; else a file, compressed by its extension and written atomically."""
+    if os.fspath(path) == "-":
+        with write_errors("standard output"):
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+    else:
+        with atomic_write(path) as file, compressed(file, path) as stream:
+            yield stream
 
 
 def check_writable(path: StrPath) -> None:

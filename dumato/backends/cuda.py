@@ -22,7 +22,7 @@ from dumato.backends.abi import (
     pack,
 )
 from dumato.backends.device import Buffer, Device, Kernel, as_bytes
-from dumato.errors import CompileError, InputError, MachineError
+from dumato.errors import CompileError, InputError, MachineError, install_hint
 from dumato.native.cache import cache_directory, cached_file, compiling, digest, is_usable
 from dumato.notes import note
 
@@ -56,8 +56,8 @@ _MENDS = {
 
 
 def _install_hint() -> str:
-    extra = nvml.cuda_extra()
-    return f'install dumato\'s `{extra}` extra (pip install ".[{extra}]") and no other CuPy'
+    hint = f"{install_hint(nvml.cuda_extra())} and no other CuPy"
+    return hint if nvml.gpu_names() else f"no NVIDIA GPU is seen either. If there is one, {hint}"
 
 
 def import_cupy() -> Any:

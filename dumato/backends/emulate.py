@@ -25,6 +25,7 @@ from dumato.backends.emulator import records
 from dumato.backends.emulator.build import library, source_lines
 from dumato.backends.emulator.memory import OVERHEAD, EmulatedBuffer
 from dumato.errors import KernelError, MachineError
+from dumato.native.compiler import require_compiler
 from dumato.native.host import call
 
 # The runtime keeps the running launch in globals.
@@ -60,7 +61,8 @@ class EmulatedDevice(Device):
         self._tallies: dict[Kernel, NDArray[np.void]] = {}
 
     def describe(self) -> str:
-        return f"{self._warps} emulated warps, seed {self._seed}"
+        compiler = " ".join(require_compiler().command)
+        return f"{self._warps} emulated warps, seed {self._seed}, compiled by {compiler}"
 
     def load(self, kernel: Kernel) -> None:
         library(kernel)

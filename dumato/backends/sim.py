@@ -13,7 +13,7 @@ from dumato.backends.abi import Parameter, Scratch, Shared
 from dumato.backends.device import Buffer, Device, HostBuffer, Kernel
 from dumato.backends.simulator import launcher
 from dumato.backends.simulator.child import Child
-from dumato.errors import InputError, MachineError
+from dumato.errors import InputError, MachineError, install_hint
 from dumato.native.cache import compiling
 from dumato.native.source import flatten
 from dumato.notes import note
@@ -56,7 +56,7 @@ class SimulatedDevice(Device):
 
     def __init__(self) -> None:
         if importlib.util.find_spec("numba") is None:
-            raise MachineError("the sim backend needs numba: pip install 'dumato[sim]'")
+            raise MachineError(f"the sim backend needs numba; {install_hint('sim')}")
         self._is_in_process = os.environ.get("NUMBA_ENABLE_CUDASIM") == "1"
         self._child: Child | None = None
         self._memory: weakref.WeakValueDictionary[int, _Memory] = weakref.WeakValueDictionary()

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dumato.cli.graph_input import add_graph_arguments, load_graph, refuse_overwriting_input
+from dumato.cli.graph_input import add_graph_arguments, load_graph
 from dumato.cli.report import Report
 from dumato.errors import InputError
 from dumato.graph.graph import Graph
-from dumato.graph.loading import describe
+from dumato.graph.loading import describe, refuse_overwriting
 from dumato.native.cache import compile_seconds
 
 
@@ -52,7 +52,7 @@ def _save(graph: Graph, args: argparse.Namespace) -> Report:
 
 def _convert(args: argparse.Namespace) -> Report:
     _check_output(args)
-    refuse_overwriting_input(args, args.out)
+    refuse_overwriting(args.graph, args.labels, args.out)
     return _save(load_graph(args), args)
 
 

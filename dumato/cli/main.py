@@ -1,16 +1,19 @@
 """The `dumato` command: parse, run, print, and turn failures into exit statuses."""
 
 import argparse
+import atexit
 import gc
+import io
 import json
 import os
 import sys
+import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
-from dumato.cli.report import INTERRUPTED, Report, table
+from dumato.cli.report import INTERRUPTED, TIMED_OUT, Report, table
 from dumato.errors import DumatoError, InputError
-from dumato.files import write_error
+from dumato.files import write_errors
 from dumato.notes import listeners
 from dumato.version import __version__
 
@@ -57,16 +60,12 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _print(report: Report, as_json: bool) -> None:
-    try:
+    with write_errors("standard output"):
         if report.text and (report.is_aside or not as_json):
             print(report.text, file=sys.stderr if report.is_aside else sys.stdout)
         if as_json:
             print(json.dumps(report.fields))
         sys.stdout.flush()
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise write_error("standard output", error) from None
 
 
 def _drop_unwritten_output() -> None:
@@ -104,9 +103,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def program() -> int:
-    """`main` in a process of its own. Collecting garbage while modules load, and again as they
-    unload, would be a fifth of a quick run."""
+    """`main` in a process of its own."""
+    if sys.stderr is None:
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+    if not isinstance(sys.stdout, io.TextIOWrapper):
+        print("dumato: standard output is closed", file=sys.stderr)
+        return 1
+    sys.stdout.reconfigure(errors="backslashreplace")
+    # Collecting garbage while modules load, and again as they unload, is a fifth of a quick run.
     gc.set_threshold(100_000)
     status = main()
     gc.freeze()
+    if status in (TIMED_OUT, INTERRUPTED) and threading.active_count() > 1:
+        # Abandoned work may hold the lock of standard input, which would abort Python's shutdown.
+        atexit.register(os._exit, status)
     return status

@@ -1,24 +1,27 @@
 """The commands that mine a graph. Each calls the public Python functions and renders the answer."""
 
 import argparse
-import sys
 from collections.abc import Hashable, Mapping
-from contextlib import nullcontext
 from typing import Any
 
 import dumato
 from dumato.cli.report import Report, table
 from dumato.cli.run import Run, add_run_arguments
 from dumato.errors import InputError
-from dumato.files import atomic_write
+from dumato.files import open_output
 from dumato.notes import note
 from dumato.runtime.options import whole_number
 
 
 def _refuse(args: argparse.Namespace, flags: str, beside: str) -> None:
     for flag in flags.split():
-        if getattr(args, flag[2:].replace("-", "_")) not in (None, False, "auto"):
+        if getattr(args, flag[2:].replace("-", "_")) is not None:
             raise InputError(f"{flag} does not go with {beside}")
+
+
+def _output(path: str) -> str:
+    """Standard output under any of its names must pass the same checks."""
+    return "-" if path in ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1") else path
 
 
 def _count(count: int) -> Report:
@@ -28,8 +31,7 @@ def _count(count: int) -> Report:
 def _write_per_vertex(run: Run, column: str, values: Mapping[Hashable, int]) -> None:
     from dumato.graph.rows import RowFormatter
 
-    path = run.args.per_vertex
-    with nullcontext(sys.stdout.buffer) if path == "-" else atomic_write(path) as stream:
+    with open_output(run.args.per_vertex) as stream:
         stream.write(f"vertex,{column}\n".encode())
         stream.writelines(RowFormatter(run.graph).format_values(list(values.values())))
 
@@ -173,9 +175,19 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     which("--maximal", action="store_true", help="the cliques that lie in no larger one")
     add = clique.add_argument
     add("--method", choices=("auto", "enumerate", "pivot"), default="auto", help="how to count")
-    add("--list", metavar="FILE", help="write the cliques as CSV; - is standard output")
+    add(
+        "--list",
+        type=_output,
+        metavar="FILE",
+        help="write the cliques as CSV; - is standard output",
+    )
     add("--limit", type=int, metavar="N", help="with --k and --list, stop after N cliques")
-    add("--per-vertex", metavar="FILE", help="with --k, write how many hold each vertex, as CSV")
+    add(
+        "--per-vertex",
+        type=_output,
+        metavar="FILE",
+        help="with --k, write how many hold each vertex, as CSV",
+    )
     add("--min-size", type=int, metavar="N", help="with --maximal, leave out smaller ones")
     add_run_arguments(clique, _clique)
 
@@ -184,7 +196,12 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     spellings = 'a name (house, cycle5, q7, ...), edges ("0-1 1-2 0~2 0:x"), or a file'
     add("--pattern", required=True, metavar="P", help=spellings)
     add("--induced", action="store_true", help="a match has no edges but the pattern's")
-    add("--list", metavar="FILE", help="write the matches as CSV; - is standard output")
+    add(
+        "--list",
+        type=_output,
+        metavar="FILE",
+        help="write the matches as CSV; - is standard output",
+    )
     add("--limit", type=int, metavar="N", help="stop after N matches")
     add("--exists", action="store_true", help="only say whether there is a match")
     add("--explain", action="store_true", help="print the plan instead of running it")
@@ -204,5 +221,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     add_run_arguments(fsm, _fsm)
 
     cores = command("cores", "find the degeneracy and each vertex's core number")
-    cores.add_argument("--per-vertex", metavar="FILE", help="write the core numbers as CSV")
+    cores.add_argument(
+        "--per-vertex", type=_output, metavar="FILE", help="write the core numbers as CSV"
+    )
     add_run_arguments(cores, _cores)

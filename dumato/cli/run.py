@@ -8,12 +8,13 @@ from collections.abc import Callable
 from typing import Any
 
 from dumato.backends.choice import BACKENDS
-from dumato.cli.graph_input import add_graph_arguments, load_graph, refuse_overwriting_input
+from dumato.cli.graph_input import add_graph_arguments, load_graph
 from dumato.cli.progress import ProgressDisplay
 from dumato.cli.report import INTERRUPTED, TIMED_OUT, Report
 from dumato.errors import InputError, TimeLimitError
 from dumato.files import check_writable
 from dumato.graph.graph import Graph
+from dumato.graph.loading import refuse_overwriting
 from dumato.native.cache import compile_seconds
 from dumato.runtime.donation import BALANCES
 from dumato.runtime.interrupts import watched
@@ -68,7 +69,7 @@ class Run:
         files = [path for path in (*outputs, args.checkpoint) if path not in (None, *streams)]
         if outputs[0] in files:
             files.append(partial_path(outputs[0]))
-        refuse_overwriting_input(args, *files)
+        refuse_overwriting(args.graph, args.labels, *files)
         pattern = getattr(args, "pattern", None)
         names = [*files, pattern] if pattern and os.path.isfile(pattern) else files
         if len(set(map(os.path.realpath, names))) < len(names):

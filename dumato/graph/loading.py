@@ -41,6 +41,36 @@ def graph_file(path: StrPath) -> str:
     return name
 
 
+def _identity(file: StrPath | int) -> tuple[int, int] | None:
+    """What two names of one regular file share."""
+    try:
+        status = os.stat(file)
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if os.path.isfile(file) else None
+
+
+def refuse_overwriting(graph: StrPath, labels: StrPath | None, *outputs: StrPath) -> None:
+    """Refuse an output that is, under any name, a file that `load` would read."""
+    inputs = [graph_file(graph), *filter(None, [labels])]
+    if graph_file(graph).lower().endswith(".meta.txt"):
+        from dumato.graph.formats.graphminer import side_files
+
+        inputs += side_files(graph_file(graph))
+    # Standard input, descriptor 0, may be redirected from a file.
+    taken = {_identity(0 if name == "-" else name) for name in inputs} - {None}
+    for output in outputs:
+        if output != "-" and _identity(output) in taken:
+            raise InputError(f"{os.fspath(output)} is an input here; write to another file")
+
+
+def load_apart_from(source: GraphSource, output: StrPath) -> Graph:
+    """For a function that will write `output`."""
+    if isinstance(source, str | os.PathLike):
+        refuse_overwriting(source, None, output)
+    return load(source)
+
+
 def describe(graph: Graph) -> str:
     """Its sizes, as in "6 vertices, 9 edges"."""
     sizes = [counted(graph.vertices, "vertex", "vertices"), counted(graph.edges, "edge")]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dumato.backends.abi import Field, Scratch
 from dumato.files import StrPath
-from dumato.graph.loading import GraphSource, load
+from dumato.graph.loading import GraphSource, load, load_apart_from
 from dumato.graph.ordering import OrderedGraph
 from dumato.mining import output, scratch
 from dumato.mining.known import DENSE, known_cliques, known_session
@@ -97,7 +97,7 @@ def write_cliques(
     """List the cliques of `k` vertices to a CSV file, and return how many there are."""
     k, most = whole_number("k", k, 1, MAX_LISTED_SIZE), output.checked_limit(limit)
     query = {"task": "list cliques", "k": k, "limit": limit and int(limit)}
-    with Session(load(graph), query, options) as session:
+    with Session(load_apart_from(graph, path), query, options) as session:
         header = [f"v{column}" for column in range(k)]
         return output.write_csv(session, clique_rows(session, k), path, header, most)
 

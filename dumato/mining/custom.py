@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dumato.backends.abi import Field, Scratch, record, user_field
 from dumato.errors import InputError
 from dumato.files import StrPath
-from dumato.graph.loading import GraphSource, load
+from dumato.graph.loading import GraphSource, load, load_apart_from
 from dumato.mining import output, passes, scratch
 from dumato.mining.known import LOPSIDED, known_motifs, known_session
 from dumato.mining.matching import shape_in
@@ -106,7 +106,7 @@ class Program:
     ) -> int:
         """List the subgraphs to a CSV file, and return how many were written."""
         most = output.checked_limit(limit)
-        with Session(load(graph), self._query(f"list {most}"), options) as session:
+        with Session(load_apart_from(graph, path), self._query(f"list {most}"), options) as session:
             names = self._pattern.vertex_names if self._pattern else range(self._k)
             source = self._source(session, lists=True)
             return output.write_csv(session, source, path, [f"v{name}" for name in names], most)

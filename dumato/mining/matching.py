@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dumato.errors import InputError
 from dumato.files import StrPath
 from dumato.graph.graph import Graph
-from dumato.graph.loading import GraphSource, load
+from dumato.graph.loading import GraphSource, load, load_apart_from
 from dumato.mining import cliques, output, passes
 from dumato.notes import note
 from dumato.patterns.pattern import Pattern, PatternLike
@@ -84,7 +84,11 @@ def write_matches(
     **options: Unpack[Options],
 ) -> int:
     """List the matches to a CSV file, and return how many were written."""
-    pattern, most, loaded = Pattern(pattern), output.checked_limit(limit), load(graph)
+    pattern, most, loaded = (
+        Pattern(pattern),
+        output.checked_limit(limit),
+        load_apart_from(graph, path),
+    )
     shape = shape_in(loaded, pattern, induced)
     with Session(loaded, _query("list matches", pattern, induced, most), options) as session:
         header = [f"v{name}" for name in pattern.vertex_names]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dumato.backends.abi import Field, Scratch
 from dumato.files import StrPath
-from dumato.graph.loading import GraphSource, load
+from dumato.graph.loading import GraphSource, load, load_apart_from
 from dumato.graph.ordering import peeling
 from dumato.mining import output, scratch
 from dumato.mining.known import LOPSIDED, known_session
@@ -54,7 +54,7 @@ def write_maximal_cliques(
     """List the maximal cliques to a CSV file, and return how many there are of each size."""
     least = whole_number("min_size", min_size, 1)
     query = {"task": "list maximal cliques", "min_size": least}
-    with Session(load(graph), query, options) as session:
+    with Session(load_apart_from(graph, path), query, options) as session:
         # The header needs the largest size. Counting costs little beside writing.
         session.weigh_next(0, 0.3)
         sizes = _histogram(session, least)

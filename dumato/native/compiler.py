@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from dumato.errors import CompileError, MachineError
+from dumato.errors import CompileError, MachineError, install_hint
 from dumato.machine import cpu_features
 from dumato.native.cache import cached_file, compiling, digest
 from dumato.notes import note
@@ -59,8 +59,7 @@ def require_compiler() -> Compiler:
     if compiler is None:
         asked = f" (CXX is {os.environ['CXX']})" if os.environ.get("CXX") else ""
         raise MachineError(
-            f"no C++ compiler found{asked}; install g++ or clang++, "
-            "or dumato's `compiler` extra (pip install ziglang)"
+            f"no C++ compiler found{asked}; install g++ or clang++, or {install_hint('compiler')}"
         )
     return compiler
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from dumato.errors import InputError, MachineError
+from dumato.errors import InputError, MachineError, install_hint
 from dumato.files import StrPath, atomic_write
 from dumato.patterns.pattern import Pattern
 
@@ -40,7 +40,7 @@ def require_plotting(path: StrPath) -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError:
-        raise MachineError('plotting needs matplotlib: pip install "dumato[plot]"') from None
+        raise MachineError(f"plotting needs matplotlib; {install_hint('plot')}") from None
 
 
 def plot_motifs(counts: Mapping[Pattern, int], path: StrPath, *, title: str | None = None) -> None:

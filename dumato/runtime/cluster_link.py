@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 
 from dumato.backends.choice import BACKENDS
 from dumato.backends.device import as_bytes
-from dumato.errors import InputError, MachineError
+from dumato.errors import InputError, MachineError, install_hint
 from dumato.native.cache import compiling
 from dumato.notes import note
 from dumato.runtime.cluster_worker import kernel_digest, pack
@@ -69,7 +69,7 @@ def connect(target: Any) -> Any:
         with compiling():
             import distributed
     except ImportError:
-        raise MachineError('a cluster needs Dask: pip install "dumato[cluster]"') from None
+        raise MachineError(f"a cluster needs Dask; {install_hint('cluster')}") from None
     client_type: Any = distributed.Client
     if isinstance(target, client_type) and not target.asynchronous:
         return target

@@ -1,14 +1,17 @@
 """A listing on its way to a file, which has its final name only once it is whole."""
 
 import contextlib
+import io
 import os
+import select
+import stat
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import BinaryIO
 
 from dumato.errors import InputError
-from dumato.files import StrPath, write_error
+from dumato.files import StrPath, compressed, write_errors
 from dumato.runtime.checkpoint import Checkpoint
 
 
@@ -22,29 +25,44 @@ def partial_path(path: StrPath) -> str:
     return os.path.realpath(path) + ".partial"
 
 
-class Listing:
-    """Writes to `path`.partial, going on from what `state` has recorded, and records more there."""
+def _is_pipe(stream: BinaryIO) -> bool:
+    try:
+        return stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode)
+    except OSError:
+        return False
 
-    def __init__(self, path: StrPath, header: bytes, state: Checkpoint, resumable: bool) -> None:
+
+def _write_to_pipe(pipe: int, text: bytes, on_stall: Callable[[], None]) -> None:
+    """In pieces that a pipe with any room takes at once, so that no write blocks."""
+    for start in range(0, len(text), select.PIPE_BUF):
+        while not select.select([], [pipe], [], 0.1)[1]:
+            on_stall()
+        os.write(pipe, text[start : start + select.PIPE_BUF])
+
+
+class Listing:
+    """Writes to `path`.partial, going on from what `state` has recorded, and records more there.
+    `on_stall` is called again and again while a pipe's reader takes nothing."""
+
+    def __init__(
+        self,
+        path: StrPath,
+        header: bytes,
+        state: Checkpoint,
+        resumable: bool,
+        on_stall: Callable[[], None] | None,
+    ) -> None:
         self._path, self._state, self._resumable = os.fspath(path), state, resumable
         self._partial = None if is_stream(path) else partial_path(path)
         if resumable and self._partial is None:
             raise InputError("a listing with a checkpoint must go to a file, to be cut back there")
         if os.path.isdir(path):
             raise InputError(f"cannot write {self._path}: it is a folder")
-        with self._errors():
+        with write_errors(self._path):
             self._stream = self._open()
+        self._on_stall = on_stall if _is_pipe(self._stream) else None
         if not state.listed_bytes:
             self.write(header)
-
-    @contextlib.contextmanager
-    def _errors(self) -> Iterator[None]:
-        try:
-            yield
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            raise write_error(self._path, error) from None
 
     def _open(self) -> BinaryIO:
         if self._path == "-":
@@ -73,21 +91,28 @@ class Listing:
         return not left and crc == self._state.listed_crc
 
     def write(self, text: bytes) -> None:
-        with self._errors():
-            self._stream.write(text)
+        # Compressed streams may be joined end to end, so a checkpoint can cut back to any write.
+        with compressed(packed := io.BytesIO(), self._path, level=1) as stream:
+            stream.write(text)
+        text = packed.getvalue()
+        with write_errors(self._path):
+            if self._on_stall:
+                _write_to_pipe(self._stream.fileno(), text, self._on_stall)
+            else:
+                self._stream.write(text)
         self._state.listed_bytes += len(text)
         if self._resumable:
             self._state.listed_crc = zlib.crc32(text, self._state.listed_crc)
 
     def flush(self) -> None:
-        with self._errors():
+        with write_errors(self._path):
             self._stream.flush()
             if self._resumable:
                 os.fsync(self._stream.fileno())
 
     def complete(self) -> None:
         self.flush()
-        with self._errors():
+        with write_errors(self._path):
             if self._path != "-":
                 self._stream.close()
             if self._partial:

@@ -183,7 +183,8 @@ class Session:
         taken = (os.path.realpath(path), partial_path(path))
         if self._path is not None and os.path.realpath(self._path) in taken:
             raise InputError("the listing and the checkpoint need a file each")
-        self._listing = Listing(path, header, self._state, self.is_resumable)
+        on_stall = self._check_time if self._timeout < math.inf else None
+        self._listing = Listing(path, header, self._state, self.is_resumable, on_stall)
         return self._listing
 
     @property

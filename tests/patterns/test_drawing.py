@@ -59,5 +59,5 @@ def test_plotting_fails_early(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="folder"):
         require_plotting(tmp_path / "missing" / "a.png")
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(MachineError, match=r"dumato\[plot\]"):
+    with pytest.raises(MachineError, match=r"\.\[plot\]"):
         require_plotting(tmp_path / "a.png")

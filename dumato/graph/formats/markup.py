@@ -5,7 +5,7 @@ import re
 import warnings
 from typing import Any
 
-from dumato.errors import MachineError
+from dumato.errors import MachineError, install_hint
 from dumato.files import wide_encoding
 from dumato.graph.build import Reading, require_room
 from dumato.graph.formats import FORMATS, Options, Output, common
@@ -22,7 +22,8 @@ def _networkx(name: str) -> Any:
     try:
         import networkx
     except ImportError:
-        raise MachineError(f"{FORMATS[name].title} needs NetworkX: pip install networkx") from None
+        cause = f"{FORMATS[name].title} needs NetworkX"
+        raise MachineError(f"{cause}; {install_hint('formats')}") from None
     return networkx
 
 
