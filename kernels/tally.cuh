@@ -13,6 +13,12 @@ struct Tallies {
         words(launch.tally_words),
         is_shared(WARP_SIZE > 1 || launch.tally_copies < launch.warps) {}
 
+  DEVICE Tallies from(i64 counter) const {
+    Tallies rest = *this;
+    rest.table += counter * words;
+    return rest;
+  }
+
   // Per lane: adds value * 2^(64 * word). Whoever wraps a word carries, so this is exact in any
   // order of concurrent calls.
   DEVICE void add(i64 counter, u64 value, int word = 0) const {

@@ -136,6 +136,21 @@ def random_query(rng, size, labels=""):
     return Query(size, edges, anti, chosen, induced=rng.random() < 0.2)
 
 
+def query_with_a_cut(rng, labels=""):
+    """Two random queries, each with an edge away from its vertex 0, joined at that vertex."""
+    sides = []
+    while len(sides) < 2:
+        side = random_query(rng, rng.choice([3, 3, 4]), labels)
+        sides += [side] * any(0 not in edge for edge in side.edges)
+    left, right = sides
+
+    def moved(pairs):
+        return {frozenset(v and v + left.size - 1 for v in pair) for pair in pairs}
+
+    edges, anti = left.edges | moved(right.edges), left.anti | moved(right.anti)
+    return Query(left.size + right.size - 1, edges, anti, left.labels + right.labels[1:])
+
+
 def form(size, edges, colors=None):
     """The same for isomorphic graphs and for no others, by igraph's canonical labelling."""
     graph = igraph.Graph(size, list(edges))

@@ -81,6 +81,7 @@ HUGE_GRAPH = GraphStatistics(
     10**6, (30.0, 150.0, 500.0, 1200.0), 60.0, 250.0, 130.0, 15.0, (0.5, 0.5)
 )
 HOUSE = Query(5, nx.house_graph().edges)
+BOWTIE = Query(5, nx.windmill_graph(2, 3).edges)
 CYCLE4, CYCLE5 = (Query(n, nx.cycle_graph(n).edges) for n in (4, 5))
 Q5 = Query(5, list(nx.complete_graph(5).edges)[1:])
 FORK = Query(
@@ -146,6 +147,7 @@ CASES = {
     "match with a table and corrections": _planned(
         HOUSE, lambda plan: plan.passes[0].loops.table and len(plan.passes) > 1
     ),
+    "match split at a cut vertex": _planned(BOWTIE, lambda plan: plan.formulas[0].products),
     "match with a far hop": _planned(CYCLE5, _any_loops(_has_far_hop)),
     "match with a table in windows": _planned(CYCLE4, _any_loops(_has_far_hop), window=5),
     "match on local graphs": _planned(Q5, _any_loops(lambda loops: loops.is_local))._replace(

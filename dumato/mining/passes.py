@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -109,6 +110,7 @@ def pass_search(host: Host, one: Pass, window: Range, *, lists: bool = False) ->
         "multipliers": _records(Multiplier, [m for term in program.terms for m in term]),
         "terms": _records(TermSpan, terms),
         "term_count": len(terms),
+        "root_stride": len(terms) if loops.per_root else 0,
         "tr": Scratch(np.int32, spine),
         "slots": span_table(slots),
         "rows": Scratch(np.int32, graph.max_degree, sum(r.row != NONE for r in program.rules)),
@@ -134,8 +136,8 @@ def pass_search(host: Host, one: Pass, window: Range, *, lists: bool = False) ->
         scratch.vertex_roots(graph, *program.roots),
         depth=spine - 1,
         identity={"order": "degree", "loops": loops, "terms": one.terms, "window": window},
-        counters=len(terms),
-        bound=graph.vertices**spine * max(1, *largest),
+        counters=len(terms) * (graph.vertices if loops.per_root else 1),
+        bound=graph.vertices ** (spine - loops.per_root) * max(1, *largest),
         row_width=spine if lists else 0,
         self_check=_matching_is_right,
     )
@@ -181,11 +183,12 @@ def count_shapes(session: Session, shapes: Sequence[Shape]) -> list[int]:
     sums = []
     for one in plan.passes:
         host, windows = host_of(session, shapes), list(_windows(session, one))
-        sums.append([0] * len(one.terms))
+        counts: list[int] = []
         for window in windows:
             session.weigh_next(done, done := done + one.cost / total / len(windows))
-            counts = as_ints(session.run(pass_search(host, one, window)))
-            sums[-1] = [a + b for a, b in zip(sums[-1], counts, strict=True)]
+            found = as_ints(session.run(pass_search(host, one, window)))
+            counts = list(map(operator.add, counts, found)) if counts else found
+        sums.append([counts[term :: len(one.terms)] for term in range(len(one.terms))])
     cliques = {}
     for index, k in enumerate(plan.clique_sizes):
         session.weigh_next(done, done := done + (1 - done) / (len(plan.clique_sizes) - index))

@@ -66,6 +66,27 @@ def test_random_patterns_with_labels_and_anti_edges(size, backend, any_plan):
     assert found
 
 
+@pytest.mark.parametrize("window", [4, 10])
+def test_patterns_that_split_at_a_cut_vertex(window, backend, monkeypatch):
+    monkeypatch.setattr(passes, "statistics", lambda _: searches.HUGE_GRAPH)
+    monkeypatch.setattr(passes, "table_window", lambda _: window)
+    rng, split = random.Random(window), 0
+    for seed in range(30 if backend == "cpu" else 4):
+        graph = oracles.random_graph(10, 0.6, seed, "ab")
+        graph.nodes[0]["label"], graph.nodes[1]["label"] = "ab"
+        query = oracles.query_with_a_cut(rng, "ab" * (seed % 2))
+        if check(query, graph, rng, backend, lists=False):
+            split += "[v0] +=" in dumato.explain_match(oracles.loaded(graph), query.text)
+    assert split
+
+
+def test_a_hub_of_triangles_is_not_walked_pair_by_pair():
+    blades = 300_000
+    spokes = [(0, v) for v in range(1, 2 * blades + 1)]
+    windmill = spokes + [(v, v + blades) for v in range(1, blades + 1)]
+    assert dumato.count_matches(windmill, "bowtie", timeout=60) == math.comb(blades, 2)
+
+
 @pytest.mark.parametrize(
     "graph",
     [nx.empty_graph(7), nx.path_graph(3), nx.star_graph(8), nx.complete_graph(7)],

@@ -4,15 +4,16 @@ import itertools
 import json
 import math
 import random
+from collections import Counter
 
 import networkx as nx
 import pytest
 
 from dumato.patterns.pattern import Pattern
-from dumato.patterns.planner import tails
+from dumato.patterns.planner import cuts, tails
 from dumato.patterns.planner.explain import explain_counting, explain_listing
 from dumato.patterns.planner.lowering import lower
-from dumato.patterns.planner.plan import ANY_LABEL, Need, read_counting_plan
+from dumato.patterns.planner.plan import ANY_LABEL, Loops, Need, read_counting_plan
 from dumato.patterns.planner.planner import Planner
 from dumato.patterns.planner.shape import shape_of
 from tests import oracles
@@ -48,7 +49,13 @@ def evaluate(plan, graph):
             for spine in spines
         )
 
-    sums = [[total(term, rounds(graph, one.loops)) for term in one.terms] for one in plan.passes]
+    sums = []
+    for one in plan.passes:
+        spines = rounds(graph, one.loops)
+        groups = (
+            [[s for s in spines if s[0] == v] for v in graph] if one.loops.per_root else [spines]
+        )
+        sums.append([[total(term, group) for group in groups] for term in one.terms])
     cliques = {k: len(oracles.cliques(graph, k)) for k in plan.clique_sizes}
     return [formula.value(sums, cliques) for formula in plan.formulas]
 
@@ -77,6 +84,21 @@ def test_random_patterns_are_counted_and_listed_once(seed):
     assert query.matches(rows) == matches
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_the_sides_of_a_cut_less_their_overlaps(seed):
+    rng, graph = random.Random(seed), oracles.random_graph(8, 0.7, seed, "ab")
+    query = oracles.query_with_a_cut(rng, "ab" * (seed % 2))
+    cut = cuts.evenest_cut(shape_of(Pattern(query.text), LABELS))
+
+    def maps(shape):
+        needs = [shape.need(v, range(v)) for v in range(shape.size)]
+        return Counter(spine[0] for spine in rounds(graph, Loops(needs)))
+
+    left, right = map(maps, cut.sides())
+    excess = sum(times * maps(shape).total() for shape, times in cut.overlaps().items())
+    assert sum(left[v] * right[v] for v in graph) - excess == len(list(query.embeddings(graph)))
+
+
 @pytest.mark.parametrize("counts", [(1, 1), (3, 2), (1, 1, 1), (2, 1, 2), (1, 1, 1, 1)])
 def test_inclusion_exclusion_counts_distinct_picks(counts):
     rng = random.Random(sum(counts))
@@ -95,7 +117,7 @@ def test_inclusion_exclusion_counts_distinct_picks(counts):
 
 @pytest.mark.parametrize(
     ("name", "loops"),
-    [("star16", 1), ("cycle4", 2), ("diamond", 2), ("house", 3), ("bowtie", 3), ("q13", 11)],
+    [("star16", 1), ("cycle4", 2), ("diamond", 2), ("house", 3), ("bowtie", 2), ("q13", 11)],
 )
 def test_counting_does_not_walk_every_vertex(name, loops):
     assert max(len(one.loops.spine) for one in counting(name).passes) <= loops
@@ -123,5 +145,6 @@ def test_a_shared_intersection_is_computed_once_and_hoisted():
 def test_explanations_show_the_loops_and_the_cost():
     text = explain_counting(counting("cycle4"), ())
     assert all(part in text for part in ("for v1 in keys(T), < v0:", "perm(n0, 2)", "cost"))
+    assert "sum(s0[v] * s0[v])" in explain_counting(counting("bowtie"), ())
     text = explain_listing(Planner(HUGE_GRAPH).listing(shape_of(Pattern(nx.cycle_graph(4)))), ())
     assert text.count("for v") == 4

@@ -31,6 +31,8 @@ class Statistics(Protocol):
 _VISIT, _BATCH, _COLUMN, _ENTRY = 80, 120, 25, 2.5
 # Cutting a list to its bounds; starting on a list; one count into a table, or one look at it.
 _BOUND, _LIST, _SCATTER, _LOOKUP = 40, 30, 4, 2
+#: The host's work on one sum of one root.
+_PER_ROOT = 200
 #: Past this ratio of sizes, the kernel searches a list instead of scanning it.
 _SEARCH_RATIO = 24
 
@@ -165,6 +167,8 @@ class CostModel:
                     cost += rounds[position] * scan
         if loops.is_local:
             cost += self.graph.vertices * self.graph.biased_degrees[0] * self._local_row()
+        if loops.per_root:
+            cost += _PER_ROOT * terms * self.graph.vertices
         if loops.table:
             cost += self._table(prefix.up_to(loops.table.level), loops.table)
         return cost

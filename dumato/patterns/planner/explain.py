@@ -54,7 +54,8 @@ def explain_counting(plan: CountingPlan, labels: Sequence[str]) -> str:
     for number, one in enumerate(plan.passes, 1):
         needs = dict.fromkeys(need for term in one.terms for need, _ in term)
         names = {need: f"n{index}" for index, need in enumerate(needs)}
-        body = [f"s{i} += {_product(term, names)}" for i, term in enumerate(one.terms, firsts[-1])]
+        add = "[v0] +=" if one.loops.per_root else " +="
+        body = [f"s{i}{add} {_product(t, names)}" for i, t in enumerate(one.terms, firsts[-1])]
         firsts.append(firsts[-1] + len(one.terms))
         lines += [
             f"pass {number}, estimated cost {one.cost:.1e}",
@@ -62,6 +63,8 @@ def explain_counting(plan: CountingPlan, labels: Sequence[str]) -> str:
         ]
     formula = plan.formulas[0]
     parts = [(times, f"s{firsts[index] + term}") for times, index, term in formula.sums]
+    for times, p, t, q, u in formula.products:
+        parts.append((times, f"sum(s{firsts[p] + t}[v] * s{firsts[q] + u}[v])"))
     parts += [(times, f"cliques({k})") for times, k in formula.cliques]
     total = " ".join(f"{'-' if times < 0 else '+'} {abs(times)} {name}" for times, name in parts)
     lines.append(f"count = ({total.removeprefix('+ ')}) / {formula.divisor}")

@@ -1,5 +1,6 @@
 """Plans, as plain data that a checkpoint can hold. Masks have a bit for each spine position."""
 
+import operator
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -35,6 +36,8 @@ class Loops(NamedTuple):
     table: Need | None = None
     #: The spine positions that are looked up in the table.
     keyed: int = 0
+    #: Each root has sums of its own.
+    per_root: bool = False
 
     def looks_up(self, need: Need) -> bool:
         """Whether the table holds the size of this set."""
@@ -60,11 +63,16 @@ class Formula(NamedTuple):
     """A pattern's count from the passes' sums and from clique counts."""
 
     sums: tuple[tuple[int, int, int], ...]  # (coefficient, pass, term)
+    #: (coefficient, pass, term, pass, term), multiplied root by root.
+    products: tuple[tuple[int, int, int, int, int], ...]
     cliques: tuple[tuple[int, int], ...]  # (coefficient, k)
     divisor: int
 
-    def value(self, sums: Sequence[Sequence[int]], cliques: Mapping[int, int]) -> int:
-        total = sum(coefficient * sums[p][t] for coefficient, p, t in self.sums)
+    def value(self, sums: Sequence[Sequence[Sequence[int]]], cliques: Mapping[int, int]) -> int:
+        """`sums` has, by pass and term, the one sum or the sum of each root."""
+        total = sum(coefficient * sum(sums[p][t]) for coefficient, p, t in self.sums)
+        for coefficient, p, t, q, u in self.products:
+            total += coefficient * sum(map(operator.mul, sums[p][t], sums[q][u]))
         total += sum(coefficient * cliques[k] for coefficient, k in self.cliques)
         count, remainder = divmod(total, self.divisor)
         if remainder or count < 0:
@@ -93,8 +101,8 @@ class ListingPlan(NamedTuple):
 
 
 def _read_pass(data: Any) -> Pass:
-    (spine, is_local, table, keyed), terms, cost = data
-    loops = Loops(tuple(Need(*need) for need in spine), is_local, table and Need(*table), keyed)
+    (spine, is_local, table, *rest), terms, cost = data
+    loops = Loops(tuple(Need(*need) for need in spine), is_local, table and Need(*table), *rest)
     return Pass(loops, tuple(tuple((Need(*need), k) for need, k in term) for term in terms), cost)
 
 

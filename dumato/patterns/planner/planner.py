@@ -1,11 +1,12 @@
 """Choosing, for each pattern, the cheapest spine and the way to correct its tail."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from dumato.patterns.planner import tails
+from dumato.patterns.planner import cuts, tails
 from dumato.patterns.planner.costs import CostModel, Prefix, Statistics
 from dumato.patterns.planner.lowering import fits
 from dumato.patterns.planner.plan import CountingPlan, Formula, ListingPlan, Loops, Need, Pass, Term
@@ -17,13 +18,14 @@ from dumato.patterns.symmetry import members
 _PASS_COST, _PLANNING_COST = 1e6, 4e6
 #: Spines that one pattern's search may look at before no more corrections get plans of their own.
 _EFFORT = 250
-_MAX_CORRECTIONS = 12
+_MAX_CORRECTIONS, _MAX_OVERLAPS = 12, 40
 
 _Terms = tuple[tuple[Term, int], ...]
 
 
 class _Maps(NamedTuple):
-    """A shape's number of maps: a sum over loops, or a clique count, and other shapes' maps."""
+    """A shape's number of maps: a sum over loops, a clique count, or a product of two sides' sums
+    for each root; and other shapes' maps."""
 
     cost: float
     loops: Loops | None = None
@@ -31,6 +33,7 @@ class _Maps(NamedTuple):
     clique: tuple[int, int] | None = None  # (coefficient, k)
     corrections: tuple[tuple[Shape, int], ...] = ()
     own_cost: float = 0.0
+    sides: tuple["_Maps", ...] = ()
 
 
 class _Option(NamedTuple):
@@ -73,13 +76,14 @@ class Planner:
     def counting(self, shapes: Sequence[Shape]) -> CountingPlan:
         passes: list[tuple[Loops, list[Term]]] = []
         costs: dict[int, float] = {}
-        places: dict[Shape, int] = {}
+        places: dict[_Maps, int] = {}
         by_loops: dict[Loops, int] = {}
 
-        def place(shape: Shape, maps: _Maps) -> int:
-            """The pass that sums the shape's terms: the last with these loops, if it has room."""
-            assert maps.loops is not None
-            if shape not in places:
+        def place(maps: _Maps) -> list[tuple[int, int, int]]:
+            """(coefficient, pass, term): in the last pass with these loops, if it has room."""
+            if maps.loops is None:
+                return []
+            if maps not in places:
                 own = [term for term, _ in maps.terms]
                 index = by_loops.get(maps.loops)
                 if index is None or not fits(maps.loops, passes[index][1] + own):
@@ -87,8 +91,9 @@ class Planner:
                     passes.append((maps.loops, []))
                 passes[index][1].extend(term for term in own if term not in passes[index][1])
                 costs[index] = max(costs.get(index, 0.0), maps.own_cost)
-                places[shape] = index
-            return places[shape]
+                places[maps] = index
+            summed = passes[places[maps]][1]
+            return [(times, places[maps], summed.index(term)) for term, times in maps.terms]
 
         # Dense patterns have the least choice, and sparse ones can ride on their loops.
         for shape in sorted(shapes, key=lambda shape: -sum(map(int.bit_count, shape.adjacent))):
@@ -97,17 +102,20 @@ class Planner:
         formulas = []
         for shape in shapes:
             sums: Counter[tuple[int, int]] = Counter()
+            products: Counter[tuple[int, int, int, int]] = Counter()
             cliques: Counter[int] = Counter()
             for part, times in self._expanded(shape).items():
                 maps = self._known[part]
                 if maps.clique:
                     cliques[maps.clique[1]] += times * maps.clique[0]
-                for term, coefficient in maps.terms:
-                    index = place(part, maps)
-                    sums[index, passes[index][1].index(term)] += times * coefficient
+                for coefficient, index, term in place(maps):
+                    sums[index, term] += times * coefficient
+                for left, right in itertools.product(*map(place, maps.sides)) if maps.sides else ():
+                    products[(*left[1:], *right[1:])] += times * left[0] * right[0]
             formulas.append(
                 Formula(
                     tuple((times, *where) for where, times in sums.items() if times),
+                    tuple((times, *where) for where, times in products.items() if times),
                     tuple((times, k) for k, times in cliques.items() if times),
                     shape.symmetry().group_order(),
                 )
@@ -156,9 +164,40 @@ class Planner:
         for option in sorted(options, key=lambda option: option.cost):
             if option.cost < best.cost:
                 best = self._corrected_apart(option, best.cost) or best
-        if best.loops is None:
+        best = self._split(shape, best.cost) or best
+        if best.cost == math.inf:
             return self._one_by_one(shape)
-        self._in_use.setdefault(best.loops, set()).update(_needs_of(best.terms))
+        for maps in (best, *best.sides):
+            if maps.loops:
+                self._in_use.setdefault(maps.loops, set()).update(_needs_of(maps.terms))
+        return best
+
+    def _split(self, shape: Shape, to_beat: float) -> _Maps | None:
+        """Count the two sides of a cut vertex around each root, and subtract their overlaps."""
+        cut = cuts.evenest_cut(shape)
+        if cut is None or cut.overlap_count > _MAX_OVERLAPS:
+            return None
+        if _PLANNING_COST * cut.overlap_count >= to_beat:
+            return None
+        sides = {side: self._around_roots(side, to_beat) for side in dict.fromkeys(cut.sides())}
+        cost = sum(_PASS_COST + side.cost for side in sides.values())
+        if 1.3 * cost >= to_beat:
+            return None
+        product = _Maps(cost, sides=tuple(sides[side] for side in cut.sides()))
+        return self._less(product, cut.overlaps(), to_beat)
+
+    def _around_roots(self, side: Shape, to_beat: float) -> _Maps:
+        search = SpineSearch(side, self._model, tails=True, tricks=True, rooted=True)
+        best = _Maps(math.inf)
+
+        def limit() -> float:
+            return min(best.cost, to_beat)
+
+        for spine in search.complete(_beam_width(side, True), limit):
+            for option in self._options(spine):
+                loops = option.loops._replace(per_root=True)
+                best = self._corrected_in_place(option._replace(loops=loops), limit()) or best
+        self._effort += search.effort
         return best
 
     def _one_by_one(self, shape: Shape) -> _Maps:
@@ -233,21 +272,28 @@ class Planner:
             return None
         if 1.3 * option.cost + _PLANNING_COST * len(mergings) >= to_beat:
             return None
-        corrections: Counter[Shape] = Counter()
+        excess: Counter[Shape] = Counter()
         for merging, ways in mergings:
             if merged := _merged_shape(spine, option.term, merging):
-                corrections[merged.canonical()] -= ways * spine.symmetries
-        cost = option.cost
-        for shape in corrections:
+                excess[merged.canonical()] += ways * spine.symmetries
+        if not fits(option.loops, [option.term]):
+            return None
+        terms = ((option.term, spine.symmetries),)
+        return self._less(
+            _Maps(option.cost, option.loops, terms, own_cost=option.cost), excess, to_beat
+        )
+
+    def _less(self, maps: _Maps, excess: Counter[Shape], to_beat: float) -> _Maps | None:
+        """`maps`, less so many of each shape's."""
+        cost = maps.cost
+        for shape in excess:
             if self._effort > _EFFORT and shape not in self._known:
                 return None
             cost += _PASS_COST + self._maps(shape, True).cost
             if cost >= to_beat:
                 return None
-        if not fits(option.loops, [option.term]):
-            return None
-        terms = ((option.term, spine.symmetries),)
-        return _Maps(cost, option.loops, terms, None, tuple(corrections.items()), option.cost)
+        corrections = tuple((shape, -times) for shape, times in excess.items())
+        return maps._replace(cost=cost, corrections=corrections)
 
 
 def _merged_shape(spine: Spine, term: Term, merging: tails.Merging) -> Shape | None:

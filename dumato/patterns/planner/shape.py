@@ -51,10 +51,7 @@ class Shape(NamedTuple):
         return Symmetry(self.labels, self.relations())
 
     def canonical(self) -> "Shape":
-        order = canonical_order(self.labels, self.relations())
-        shape = self.quotient([[vertex] for vertex in order])
-        assert shape is not None
-        return shape
+        return self.part(canonical_order(self.labels, self.relations()))
 
     def quotient(self, blocks: Sequence[Sequence[int]]) -> "Shape | None":
         """Each block as one vertex; None if no map can agree with that. Blocks hold no edge."""
@@ -74,6 +71,14 @@ class Shape(NamedTuple):
                 return None
         one_label = tuple(max(label, default=ANY_LABEL) for label in labels)
         return Shape(adjacent, apart, merged(self.written_apart), above, one_label)
+
+    def part(self, vertices: Sequence[int]) -> "Shape":
+        """The shape among these vertices, numbered in their order."""
+        masks = (
+            tuple(sum((ties[v] >> u & 1) << i for i, u in enumerate(vertices)) for v in vertices)
+            for ties in (self.adjacent, self.apart, self.written_apart, self.above)
+        )
+        return Shape._make((*masks, tuple(self.labels[v] for v in vertices)))
 
     def ordered(self, vertex: int, others: int, *, descending: bool) -> "Shape":
         """With `vertex` greater than all of `others` if `descending`, and else less."""

@@ -27,10 +27,14 @@ class Spine(NamedTuple):
 
 
 class SpineSearch:
-    """`tails`: whether a tail may be left off the spine. `tricks`: local graphs and far hops."""
+    """`tails`: whether a tail may be left off the spine. `tricks`: local graphs and far hops.
+    `rooted`: maps are counted for each image of vertex 0, so it comes first and is not ordered."""
 
-    def __init__(self, shape: Shape, model: CostModel, *, tails: bool, tricks: bool) -> None:
+    def __init__(
+        self, shape: Shape, model: CostModel, *, tails: bool, tricks: bool, rooted: bool = False
+    ) -> None:
         self._shape, self._model, self._tails, self._tricks = shape, model, tails, tricks
+        self._rooted = rooted
         self.symmetry = shape.symmetry()
         #: How many spines have been made.
         self.effort = 0
@@ -75,6 +79,8 @@ class SpineSearch:
     def _children(self, spine: Spine, width: int) -> Iterator[Spine]:
         orbits = self.symmetry.orbits(spine.chosen)
         vertices = [v for v in self._next_vertices(spine.chosen) if not orbits[v] & (1 << v) - 1]
+        if self._rooted and not spine.vertices:
+            vertices, orbits = [0], (1,)
         if spine.vertices and len(vertices) > width:
             vertices.sort(key=lambda v: self._step(spine.chosen, v))
             connected = [v for v in vertices if self._shape.adjacent[v] & spine.chosen]
@@ -88,7 +94,9 @@ class SpineSearch:
 
     def _extended(self, spine: Spine, vertex: int, orbit: int) -> Spine:
         self.effort += 1
-        shape = spine.shape.ordered(vertex, orbit ^ 1 << vertex, descending=not spine.is_local)
+        # Around a root of any degree, the short lists are those of later neighbours.
+        descending = not (spine.is_local or self._rooted)
+        shape = spine.shape.ordered(vertex, orbit ^ 1 << vertex, descending=descending)
         return Spine(
             (*spine.vertices, vertex),
             spine.chosen | 1 << vertex,
