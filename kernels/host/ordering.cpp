@@ -25,10 +25,11 @@ EXPORT i64 peel(i64 n, const i64* offsets, const i32* neighbors, i32* degrees, i
         const i32 v = order[removed];
         rounds[v] = round;
         cores[v] = core;
+        if (removed + 16 < queued) __builtin_prefetch(offsets + order[removed + 16]);
+        if (removed + 8 < queued) __builtin_prefetch(neighbors + offsets[order[removed + 8]]);
         for (i64 e = offsets[v], end = offsets[v + 1]; e < end; ++e) {
           const i32 u = neighbors[e];
-          order[queued] = u;
-          queued += --degrees[u] == core;
+          if (--degrees[u] == core) order[queued++] = u;
         }
       }
     }

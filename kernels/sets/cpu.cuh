@@ -45,6 +45,14 @@ DEVICE i64 for_each_item(int count, TaskOf task_of, Body body) {
   return items;
 }
 
+// A loop over scattered lists asks for each one so many turns early.
+constexpr int AHEAD = 4;
+
+DEVICE void prefetch(Span list) {
+  __builtin_prefetch(list.items);
+  __builtin_prefetch(list.items + 16);
+}
+
 // Calls body(table[x], x) for the list's items.
 template <class T, class Body>
 DEVICE void look_up(Span list, const T* table, Body body) {
@@ -80,7 +88,9 @@ struct VertexIndex {
     alignas(64) u8 flags[64 * (FLAGGED_WORDS + 1)];
     __builtin_memset(flags, 0, 64 * (lesser(words, FLAGGED_WORDS) + 1));
     i64 work = 0;
+    for (int i = 0; i < lesser(count, AHEAD); ++i) prefetch(list_of(i));
     for (int i = 0; i < count; ++i) {
+      if (i + AHEAD < count) prefetch(list_of(i + AHEAD));
       const Span list = list_of(i);
       u64* row = rows + i64{i} * words;
       if (list.size > members.size * SEARCH_RATIO) {
