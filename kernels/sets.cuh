@@ -5,6 +5,9 @@
 //   for_each_item(count, task_of, body)
 //       For each i < count and t < task_of(i).size, calls body(task_of(i), t) per lane. On a GPU
 //       the lanes are filled from several tasks, so short lists do not leave them idle.
+//   for_each_list(count, list_of, body)
+//       Calls body(list_of(i)) with all lanes, in order, for the lists that are not empty. On a GPU
+//       list_of runs per lane, so the waits for 32 lists overlap.
 //   VertexIndex
 //       Where a vertex stands in a list: a dense array on the CPU, binary search on a GPU.
 //   SetCache

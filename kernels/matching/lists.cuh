@@ -122,11 +122,15 @@ struct ListSpace {
     const Span through = cache.sets[lowest_bit(rule.m_cache)];
     const Range bounds = range(args.table_slot);
     int count = 0;
-    for (int i = 0; i < through.size; ++i) {
-      Span list = graph[through[i]];
-      if (list.size && list[0] < bounds.low) list = list.from(rank_in(list, bounds.low));
-      cursor.steps += 8 + count_into(table, low, list, bounds.high, keys, count);
-    }
+    cursor.steps += i64{8} * through.size;
+    for_each_list(
+        through.size,
+        [&](int i) {
+          Span list = graph[through[i]];
+          if (list.size && list[0] < bounds.low) list = list.from(rank_in(list, bounds.low));
+          return Span{list.items, list.size && list[0] < bounds.high ? list.size : 0};
+        },
+        [&](Span list) { cursor.steps += count_into(table, low, list, bounds.high, keys, count); });
     cache.assign(args.table_slot, {keys, count});
     return count;
   }

@@ -45,6 +45,13 @@ DEVICE i64 for_each_item(int count, TaskOf task_of, Body body) {
   return items;
 }
 
+template <class ListOf, class Body>
+DEVICE void for_each_list(int count, ListOf list_of, Body body) {
+  for (int i = 0; i < count; ++i) {
+    if (const Span list = list_of(i); list.size) body(list);
+  }
+}
+
 // A loop over scattered lists asks for each one so many turns early.
 constexpr int AHEAD = 4;
 

@@ -57,6 +57,18 @@ DEVICE i64 for_each_item(int count, TaskOf task_of, Body body) {
   return items;
 }
 
+template <class ListOf, class Body>
+DEVICE void for_each_list(int count, ListOf list_of, Body body) {
+  for (int first = 0; first < count; first += WARP_SIZE) {
+    OwnedList own{};
+    if (first + lane() < count) own = OwnedList::of(list_of(first + lane()), 0);
+    for (u32 rest = warp_ballot(own.size > 0); rest; rest &= rest - 1) {
+      const OwnedList list = shuffle_struct(own, lowest_bit(rest));
+      body(Span{list.items, list.size});
+    }
+  }
+}
+
 struct VertexIndex {
   DEVICE explicit VertexIndex(const PerWarp<u32>&) {}
   DEVICE void add(const i32*, int, int) {}
