@@ -71,10 +71,8 @@ DEVICE void aggregate(Space& space, const Tallies& tallies, i32 root) {
   cursor.pause(false);
   if (cursor.launch.output_rows) return aggregate_store(space, root, candidates, batch);
   cursor.next += count;
-  const Tallies sums = tallies.from(i64{root} * args.root_stride);
-  if (args.factor_count == 0) return sums.add_uniform(0, batch.size);
   fill_columns(args, space, batch);
-  add_terms(args, sums, batch.size);
+  add_terms(args, tallies.from(i64{root} * args.root_stride), batch.size);
 }
 
 template <class Space>

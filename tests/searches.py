@@ -80,6 +80,19 @@ def _planned(query, has, window=None):
 HUGE_GRAPH = GraphStatistics(
     10**6, (30.0, 150.0, 500.0, 1200.0), 60.0, 250.0, 130.0, 15.0, (0.5, 0.5)
 )
+
+
+def random_statistics(rng):
+    """Of some graph, from sparse to dense and from even to skewed: each gets other plans."""
+    mean, skew = 2 ** rng.uniform(1, 7), 2 ** rng.uniform(0, 3)
+    lower, shares = mean * skew**0.3, rng.choice([(0.5, 0.5), (0.02, 0.98)])
+    degrees = tuple(mean * skew**j for j in (0, 1, 1.8, 2.2))
+    common = lower * 2 ** rng.uniform(-7, -0.5)
+    vertices = int(degrees[-1] * 2 ** rng.uniform(1, 12))
+    higher = 2 * degrees[1] - lower
+    return GraphStatistics(vertices, degrees, lower, higher, degrees[1] * 0.9, common, shares)
+
+
 HOUSE = Query(5, nx.house_graph().edges)
 BOWTIE = Query(5, nx.windmill_graph(2, 3).edges)
 CYCLE4, CYCLE5 = (Query(n, nx.cycle_graph(n).edges) for n in (4, 5))

@@ -65,6 +65,10 @@ SEPARATE void add_terms(const Args& args, const Tallies& tallies, int count) {
   const auto columns = args.columns.rows();
   for (int t = 0; t < args.term_count; ++t) {
     const TermSpan term = args.terms[t];
+    if (term.first == term.end) {
+      tallies.add_uniform(t, count);
+      continue;
+    }
     if (term.is_wide) {
       add_wide_term(args, tallies, t, count);
       continue;

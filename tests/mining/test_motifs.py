@@ -1,12 +1,14 @@
 import itertools
 import math
+import random
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import dumato
-from tests import oracles
+from dumato.mining import passes
+from tests import oracles, searches
 
 
 @pytest.mark.parametrize(("k", "seed"), list(itertools.product(range(2, 9), range(4))))
@@ -29,6 +31,17 @@ def test_nine_vertices(backend):
 def test_the_other_methods_match_brute_force(backend, k, method):
     graph = oracles.skewed_graph(12, 3, k)
     counts = dumato.count_motifs(graph, k, method=method, backend=backend)
+    assert oracles.by_form(counts) == oracles.motifs(graph, k)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_plans_that_any_kind_of_graph_would_get(seed, monkeypatch):
+    """Which terms share a pass depends on the statistics."""
+    rng, graph = random.Random(seed), oracles.random_graph(11, 0.6, seed)
+    measured = searches.random_statistics(rng)
+    monkeypatch.setattr(passes, "statistics", lambda _: measured)
+    k, backend = (6, "cpu") if seed > 1 else (5, "emulate")
+    counts = dumato.count_motifs(graph, k, method="aware", backend=backend)
     assert oracles.by_form(counts) == oracles.motifs(graph, k)
 
 
