@@ -187,7 +187,7 @@ class CostModel:
 
 
 #: Planning a 4-motif and starting its passes. It doubles with each further vertex.
-_MOTIF_COST = 5e6
+_MOTIF_COST = 2e6
 
 
 def oblivious_is_cheaper(graph: Statistics, k: int, motifs: int) -> bool:
@@ -206,5 +206,5 @@ def oblivious_is_cheaper(graph: Statistics, k: int, motifs: int) -> bool:
         return k > 3
     scan = _LIST + graph.lower_degree
     oblivious = subgraphs(k - 2) * scan * (1 + min(degrees[1], graph.lower_degree) / 2)
-    planned = motifs * (_MOTIF_COST * 2.0 ** (k - 4) + subgraphs(k - 2) * scan / 2)
+    planned = motifs * (_MOTIF_COST * 2.0 ** (k - 4) + subgraphs(k - 2) * scan / 6)
     return bool(oblivious < planned)
