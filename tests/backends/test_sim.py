@@ -155,7 +155,7 @@ def test_a_dead_child_is_an_error(children):
 
 def test_without_numba_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
-    with pytest.raises(dumato.MachineError, match=r"dumato\[sim\]"):
+    with pytest.raises(dumato.MachineError, match="`sim` extra"):
         dumato.count_cliques(GRAPH, 3, backend="sim")
 
 

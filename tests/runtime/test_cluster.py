@@ -269,5 +269,5 @@ def test_a_client_must_be_one_or_an_address(client):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(dumato.MachineError, match=r"dumato\[cluster\]"):
+    with pytest.raises(dumato.MachineError, match="`cluster` extra"):
         count_long(client="127.0.0.1:1")
