@@ -13,7 +13,7 @@ from bench.loopback_cluster import LoopbackCluster
 from dumato.graph.generators import gnp
 from dumato.graph.graph import Graph
 from dumato.mining.cliques import count_cliques
-from dumato.runtime.cluster import LONGEST_SLICE
+from dumato.runtime.cluster.runner import LONGEST_SLICE
 from dumato.runtime.options import Options
 
 K, DENSITY = 8, 0.5

@@ -17,7 +17,7 @@ import dumato
 from bench.cells import REAL_GRAPHS
 from bench.results import markdown
 from dumato.backends.device import Kernel
-from dumato.backends.emulate import EmulatedDevice
+from dumato.backends.emulate.device import EmulatedDevice
 from dumato.runtime import jobs
 from dumato.runtime.search import Roots
 from tools import nvrtc

@@ -14,13 +14,13 @@ from pathlib import Path
 import numpy as np
 
 from dumato.graph.graph import Graph, trusted_graph
-from dumato.graph.loading import load
-from dumato.graph.rows import RowFormatter
-from dumato.graph.writing import save
+from dumato.io.loading import load
+from dumato.io.text.rows import RowFormatter
+from dumato.io.writing import save
 
 _LOAD = """
 import json, sys, time
-from dumato.graph.loading import load
+from dumato.io.loading import load
 from dumato.native.cache import compile_seconds
 start, cpu = time.perf_counter(), time.process_time()
 graph = load(sys.argv[1])

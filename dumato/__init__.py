@@ -14,8 +14,8 @@ from dumato.version import __version__ as __version__
 _NAMES = {
     "errors": "DumatoError InputError MachineError CompileError KernelError TimeLimitError",
     "graph.graph": "Graph",
-    "graph.loading": "load",
-    "graph.writing": "save",
+    "io.loading": "load",
+    "io.writing": "save",
     "graph.generators": "rmat gnp",
     "patterns.pattern": "Pattern",
     "patterns.drawing": "plot_motifs",
@@ -24,9 +24,8 @@ _NAMES = {
     "mining.cliques": (
         "count_cliques count_all_cliques count_cliques_per_vertex iter_cliques write_cliques"
     ),
-    "mining.maximal": (
-        "count_maximal_cliques iter_maximal_cliques write_maximal_cliques core_numbers"
-    ),
+    "mining.maximal": "count_maximal_cliques iter_maximal_cliques write_maximal_cliques",
+    "mining.cores": "core_numbers",
     "mining.matching": "count_matches has_match iter_matches write_matches explain_match",
     "mining.motifs": "count_motifs",
     "mining.frequent": "frequent_subgraphs",
@@ -46,13 +45,14 @@ if TYPE_CHECKING:
     from dumato.graph.generators import gnp as gnp
     from dumato.graph.generators import rmat as rmat
     from dumato.graph.graph import Graph as Graph
-    from dumato.graph.loading import load as load
-    from dumato.graph.writing import save as save
+    from dumato.io.loading import load as load
+    from dumato.io.writing import save as save
     from dumato.mining.cliques import count_all_cliques as count_all_cliques
     from dumato.mining.cliques import count_cliques as count_cliques
     from dumato.mining.cliques import count_cliques_per_vertex as count_cliques_per_vertex
     from dumato.mining.cliques import iter_cliques as iter_cliques
     from dumato.mining.cliques import write_cliques as write_cliques
+    from dumato.mining.cores import core_numbers as core_numbers
     from dumato.mining.custom import Program as Program
     from dumato.mining.frequent import frequent_subgraphs as frequent_subgraphs
     from dumato.mining.matching import count_matches as count_matches
@@ -60,7 +60,6 @@ if TYPE_CHECKING:
     from dumato.mining.matching import has_match as has_match
     from dumato.mining.matching import iter_matches as iter_matches
     from dumato.mining.matching import write_matches as write_matches
-    from dumato.mining.maximal import core_numbers as core_numbers
     from dumato.mining.maximal import count_maximal_cliques as count_maximal_cliques
     from dumato.mining.maximal import iter_maximal_cliques as iter_maximal_cliques
     from dumato.mining.maximal import write_maximal_cliques as write_maximal_cliques

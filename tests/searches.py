@@ -15,7 +15,7 @@ import networkx as nx
 
 import dumato
 from dumato.graph.statistics import GraphStatistics
-from dumato.mining import passes
+from dumato.mining.common import passes
 from dumato.mining.matching import shape_in
 from dumato.patterns.planner import planner
 from dumato.runtime.session import Session

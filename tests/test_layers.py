@@ -13,11 +13,12 @@ BASE = {"errors", "notes", "files", "machine", "version", "native"}
 MAY_IMPORT = {
     **dict.fromkeys(sorted(BASE), BASE),
     "graph": BASE,
+    "io": BASE | {"graph"},
     "patterns": BASE,
     "backends": BASE,
     "runtime": BASE | {"graph", "backends"},
-    "mining": BASE | {"graph", "patterns", "runtime", "backends"},
-    "diagnosis": BASE | {"graph", "patterns", "runtime", "backends", "mining"},
+    "mining": BASE | {"graph", "io", "patterns", "runtime", "backends"},
+    "diagnosis": BASE | {"graph", "io", "patterns", "runtime", "backends", "mining"},
 }
 
 

@@ -22,11 +22,11 @@ def open_devices(
     if backend == "cuda" or devices is not None:
         return _open_gpus(devices or [0])
     if backend == "emulate":
-        from dumato.backends.emulate import EmulatedDevice
+        from dumato.backends.emulate.device import EmulatedDevice
 
         return [EmulatedDevice()]
     if backend == "sim":
-        from dumato.backends.sim import SimulatedDevice
+        from dumato.backends.sim.device import SimulatedDevice
 
         return [SimulatedDevice()]
     if backend == "auto" and nvml.gpu_names():

@@ -10,7 +10,7 @@ from dumato.cli.graph_input import add_graph_arguments, load_graph
 from dumato.cli.report import Report
 from dumato.errors import InputError
 from dumato.graph.graph import Graph
-from dumato.graph.loading import describe, refuse_overwriting
+from dumato.io.loading import describe, refuse_overwriting
 from dumato.native.cache import compile_seconds
 
 
@@ -35,7 +35,7 @@ def _info(args: argparse.Namespace) -> Report:
 
 
 def _check_output(args: argparse.Namespace) -> None:
-    from dumato.graph.writing import output_format
+    from dumato.io.writing import output_format
 
     output_format(args.out, args.to)
     if args.out == "-" and args.json:
@@ -43,7 +43,7 @@ def _check_output(args: argparse.Namespace) -> None:
 
 
 def _save(graph: Graph, args: argparse.Namespace) -> Report:
-    from dumato.graph.writing import save
+    from dumato.io.writing import save
 
     save(graph, args.out, format=args.to)
     text = "" if args.out == "-" else f"wrote {args.out}: {describe(graph)}"

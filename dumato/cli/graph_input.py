@@ -2,9 +2,9 @@
 
 import argparse
 
-from dumato.graph.formats import FORMATS
 from dumato.graph.graph import Graph
-from dumato.graph.loading import load
+from dumato.io.formats import FORMATS
+from dumato.io.loading import load
 
 
 def add_graph_arguments(parser: argparse.ArgumentParser) -> None:

@@ -29,7 +29,7 @@ def _count(count: int) -> Report:
 
 
 def _write_per_vertex(run: Run, column: str, values: Mapping[Hashable, int]) -> None:
-    from dumato.graph.rows import RowFormatter
+    from dumato.io.text.rows import RowFormatter
 
     with open_output(run.args.per_vertex) as stream:
         stream.write(f"vertex,{column}\n".encode())

@@ -14,7 +14,7 @@ from dumato.cli.report import INTERRUPTED, TIMED_OUT, Report
 from dumato.errors import InputError, TimeLimitError
 from dumato.files import check_writable
 from dumato.graph.graph import Graph
-from dumato.graph.loading import refuse_overwriting
+from dumato.io.loading import refuse_overwriting
 from dumato.native.cache import compile_seconds
 from dumato.runtime.donation import BALANCES
 from dumato.runtime.interrupts import watched

@@ -1,1 +1,1 @@
-"""Graphs in memory and on disk."""
+"""Graphs in memory: building, ordering, measuring and generating them."""

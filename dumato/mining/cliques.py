@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from dumato.backends.abi import Field, Scratch
 from dumato.files import StrPath
-from dumato.graph.loading import GraphSource, load, load_apart_from
 from dumato.graph.ordering import OrderedGraph
-from dumato.mining import output, scratch
-from dumato.mining.known import DENSE, known_cliques, known_session
-from dumato.mining.orders import in_degeneracy_order
+from dumato.io.loading import GraphSource, load, load_apart_from
+from dumato.mining.common import output, scratch
+from dumato.mining.common.known import DENSE, known_cliques, known_session
+from dumato.mining.common.orders import in_degeneracy_order
 from dumato.runtime.options import Options, one_of, whole_number
 from dumato.runtime.residence import Residence
 from dumato.runtime.search import Roots, Search

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from dumato.backends.abi import Field, Scratch, record, user_field
 from dumato.errors import InputError
 from dumato.files import StrPath
-from dumato.graph.loading import GraphSource, load, load_apart_from
-from dumato.mining import output, passes, scratch
-from dumato.mining.known import LOPSIDED, known_motifs, known_session
+from dumato.io.loading import GraphSource, load, load_apart_from
+from dumato.mining.common import output, passes, scratch
+from dumato.mining.common.known import LOPSIDED, known_motifs, known_session
 from dumato.mining.matching import shape_in
 from dumato.patterns.dictionary import load_dictionary
 from dumato.patterns.pattern import Pattern, PatternLike

@@ -14,11 +14,11 @@ import numpy as np
 from dumato.backends.abi import Field, Scratch, record
 from dumato.errors import InputError
 from dumato.graph.graph import Graph
-from dumato.graph.loading import GraphSource, load
 from dumato.graph.ordering import OrderedGraph, label_starts
-from dumato.mining import scratch
-from dumato.mining.known import LOPSIDED, known_session
-from dumato.mining.orders import in_degree_order
+from dumato.io.loading import GraphSource, load
+from dumato.mining.common import scratch
+from dumato.mining.common.known import LOPSIDED, known_session
+from dumato.mining.common.orders import in_degree_order
 from dumato.patterns import growth
 from dumato.patterns.growth import Form
 from dumato.patterns.pattern import Pattern, make_pattern

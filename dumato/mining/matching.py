@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from dumato.errors import InputError
 from dumato.files import StrPath
 from dumato.graph.graph import Graph
-from dumato.graph.loading import GraphSource, load, load_apart_from
-from dumato.mining import cliques, output, passes
+from dumato.io.loading import GraphSource, load, load_apart_from
+from dumato.mining import cliques
+from dumato.mining.common import output, passes
 from dumato.notes import note
 from dumato.patterns.pattern import Pattern, PatternLike
 from dumato.patterns.planner.shape import Shape, shape_of

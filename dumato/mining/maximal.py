@@ -1,7 +1,7 @@
-"""Maximal cliques, and the core numbers whose order they are found in."""
+"""Counting and listing maximal cliques."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from dumato.backends.abi import Field, Scratch
 from dumato.files import StrPath
-from dumato.graph.loading import GraphSource, load, load_apart_from
 from dumato.graph.ordering import peeling
-from dumato.mining import output, scratch
-from dumato.mining.known import LOPSIDED, known_session
-from dumato.mining.orders import in_degeneracy_order
+from dumato.io.loading import GraphSource, load, load_apart_from
+from dumato.mining.common import output, scratch
+from dumato.mining.common.known import LOPSIDED, known_session
+from dumato.mining.common.orders import in_degeneracy_order
 from dumato.runtime.monitor import Rows
 from dumato.runtime.options import Options, whole_number
 from dumato.runtime.residence import Residence
@@ -63,20 +63,6 @@ def write_maximal_cliques(
         source = _rows(session, least, width) if sizes else None
         output.write_csv(session, source, path, [f"v{i}" for i in range(width)], math.inf)
         return sizes
-
-
-def core_numbers(graph: GraphSource, **options: Unpack[Options]) -> dict[Hashable, int]:
-    """Each vertex's core number; the largest is the degeneracy.
-
-    Peeling takes linear time and runs on the host with every backend.
-
-    >>> core_numbers([(0, 1), (1, 2), (0, 2), (2, 3)])
-    {0: 2, 1: 2, 2: 2, 3: 1}
-    """
-    loaded = load(graph)
-    with Session(loaded, {"task": "cores"}, options) as session:
-        cores = session.prepare(lambda: peeling(loaded)).cores
-        return dict(zip(loaded.ids.tolist(), cores.tolist(), strict=True))
 
 
 def _by_size(rows: Rows) -> Iterator[Rows]:

@@ -8,11 +8,11 @@ import numpy as np
 
 from dumato.backends.abi import Field, Scratch, record
 from dumato.errors import MachineError
-from dumato.graph.loading import GraphSource, load
 from dumato.graph.statistics import statistics
-from dumato.mining import passes, scratch
-from dumato.mining.known import LOPSIDED, known_motifs, known_session
-from dumato.mining.orders import in_degree_order
+from dumato.io.loading import GraphSource, load
+from dumato.mining.common import passes, scratch
+from dumato.mining.common.known import LOPSIDED, known_motifs, known_session
+from dumato.mining.common.orders import in_degree_order
 from dumato.patterns.dictionary import Dictionary, induced_counts, load_dictionary
 from dumato.patterns.pattern import Pattern
 from dumato.patterns.planner.costs import oblivious_is_cheaper

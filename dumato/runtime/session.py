@@ -27,7 +27,7 @@ from dumato.runtime.self_check import prove_kernel
 from dumato.runtime.stats import Progress, Stats
 
 if TYPE_CHECKING:
-    from dumato.runtime.cluster_link import Link
+    from dumato.runtime.cluster.link import Link
 
 T = TypeVar("T")
 
@@ -68,7 +68,7 @@ class Session:
         self._cluster = None if is_local else self._open_cluster()
 
     def _open_cluster(self) -> "Link":
-        from dumato.runtime.cluster_link import Link
+        from dumato.runtime.cluster.link import Link
 
         return watched(lambda: Link.open(self._options), self._check_time)
 
@@ -263,7 +263,7 @@ class Session:
             room = 4 * search.row_width * int(limit - self.listed_rows)
             tuning = tuning._replace(output_bytes=min(tuning.output_bytes, room))
         if self._cluster:
-            from dumato.runtime.cluster import ClusterRunner
+            from dumato.runtime.cluster.runner import ClusterRunner
 
             return ClusterRunner(self._cluster, search, tuning, self._stats, pending)
         prove_kernel(search, self._residences)

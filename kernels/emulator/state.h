@@ -7,7 +7,7 @@
 
 #include "emulator/fibers.h"
 #include "emulator/interface.h"
-// Emulation, its records and their constants, generated from dumato/backends/emulator/records.py.
+// Emulation, its records and their constants, generated from dumato/backends/emulate/records.py.
 #include "emulation.h"
 
 uint3 threadIdx, blockIdx, blockDim, gridDim;

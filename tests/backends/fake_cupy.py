@@ -21,8 +21,8 @@ import numpy as np
 
 from dumato.backends.abi import LANES, SHARED_BYTES_PER_WARP, WARPS_PER_BLOCK
 from dumato.backends.device import Kernel
-from dumato.backends.emulate import EmulatedDevice
-from dumato.backends.emulator.memory import EmulatedBuffer
+from dumato.backends.emulate.device import EmulatedDevice
+from dumato.backends.emulate.memory import EmulatedBuffer
 from dumato.errors import CompileError
 from tests.backends.fake_nvml import fake_nvml, pci_bus_id, replaced_module
 

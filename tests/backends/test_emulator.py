@@ -7,8 +7,8 @@ import pytest
 
 from dumato.backends import nvml
 from dumato.backends.cuda import CudaDevice
-from dumato.backends.emulate import EmulatedDevice
-from dumato.backends.emulator import build
+from dumato.backends.emulate import build
+from dumato.backends.emulate.device import EmulatedDevice
 from dumato.errors import CompileError, KernelError
 from dumato.native.compiler import Unit, load_library
 from tests.backends.small_kernels import SOUND, Cases, allocate
@@ -155,5 +155,5 @@ def test_the_ucontext_fibers_of_other_architectures(monkeypatch):
     portable = Unit(runtime.source, (*runtime.flags, "-DEMULATOR_UCONTEXT"))
     library = load_library("ucontext", [kernel, portable])
     expected = SOUND.run(EmulatedDevice(), "turns", 8, n=100)
-    monkeypatch.setattr("dumato.backends.emulate.library", lambda kernel: library)
+    monkeypatch.setattr("dumato.backends.emulate.device.library", lambda kernel: library)
     np.testing.assert_array_equal(SOUND.run(EmulatedDevice(), "turns", 8, n=100), expected)

@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
-from dumato.backends.emulate import EmulatedDevice
-from dumato.backends.emulator import build
+from dumato.backends.emulate import build
+from dumato.backends.emulate.device import EmulatedDevice
 from dumato.errors import KernelError
 from dumato.native import compiler
 from tests.backends.small_kernels import SOUND, Cases, allocate
@@ -137,7 +137,7 @@ def test_freed_and_foreign_buffers_are_refused():
 def test_clang_instruments_the_same_accesses(monkeypatch):
     monkeypatch.setenv("CXX", "no-such-compiler")
     assert compiler.is_clang(compiler.require_compiler())
-    monkeypatch.setattr("dumato.backends.emulate.library", clang_library)
+    monkeypatch.setattr("dumato.backends.emulate.device.library", clang_library)
     monkeypatch.setattr(build, "library", clang_library)
     for name in FAULTS:
         error_of(name)

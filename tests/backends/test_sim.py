@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 import dumato
-from dumato.backends import sim
+from dumato.backends.sim import device as sim
 from dumato.runtime import checkpoint, session
 from dumato.runtime.pace import Pace
 from tests import oracles
@@ -163,7 +163,7 @@ def test_in_process_with_no_compiler(tmp_path):
     script = (
         "import dumato, sys;"
         f"print(dumato.count_cliques({list(GRAPH.edges)}, 3, backend='sim'),"
-        "'dumato.backends.simulator.kernels' in sys.modules)"
+        "'dumato.backends.sim.kernels' in sys.modules)"
     )
     settings = {"NUMBA_ENABLE_CUDASIM": "1", "PATH": "", "DUMATO_CACHE": str(tmp_path)}
     done = subprocess.run(

@@ -5,8 +5,8 @@ import pytest
 
 from dumato.errors import MachineError
 from dumato.graph import build
-from dumato.graph.integers import Shape, parse_pairs
-from dumato.graph.source import Block
+from dumato.io.source import Block
+from dumato.io.text.integers import Shape, parse_pairs
 from tests.graph.oracle import edges_of, random_pairs, simple
 
 

@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import dumato
-from dumato.backends.emulate import EmulatedDevice
+from dumato.backends.emulate.device import EmulatedDevice
 from dumato.errors import InputError, KernelError
 from dumato.native import source
 from dumato.runtime import residence

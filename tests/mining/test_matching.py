@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import dumato
-from dumato.mining import passes
+from dumato.mining.common import passes
 from tests import oracles, searches
 from tests.oracles import Query
 

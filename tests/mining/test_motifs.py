@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dumato
-from dumato.mining import passes
+from dumato.mining.common import passes
 from tests import oracles, searches
 
 

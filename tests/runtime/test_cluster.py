@@ -18,8 +18,9 @@ import pytest
 
 import dumato
 from bench.loopback_cluster import LoopbackCluster
-from dumato.runtime import cluster_link, jobs
-from dumato.runtime.cluster import batches
+from dumato.runtime import jobs
+from dumato.runtime.cluster import link as cluster_link
+from dumato.runtime.cluster.runner import batches
 from dumato.runtime.search import Roots
 from tests import oracles
 from tests.support import ROOT
@@ -180,7 +181,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(cluster):
 
 
 def test_a_late_joiner_takes_over_when_all_workers_are_lost(empty, caplog, monkeypatch):
-    monkeypatch.setattr("dumato.runtime.cluster._PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr("dumato.runtime.cluster.runner._PATIENCE_SECONDS", 0.1)
     caplog.set_level(logging.INFO, "dumato")
     workers, report = [empty.add_worker()], {}
 
@@ -216,7 +217,7 @@ def test_other_kernels_under_the_same_version_are_an_error(cluster, monkeypatch)
 
 
 def test_jobs_that_keep_killing_workers_are_an_error(empty, monkeypatch):
-    monkeypatch.setattr("dumato.runtime.cluster.MOST_LOSSES", 1)
+    monkeypatch.setattr("dumato.runtime.cluster.runner.MOST_LOSSES", 1)
     worker = empty.add_worker()
     with pytest.raises(dumato.MachineError, match="in a row"):
         count_endless(client=empty.client, timeout=30, progress=lambda p: p.steps and worker.kill())

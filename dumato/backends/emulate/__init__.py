@@ -1,0 +1,1 @@
+"""The `emulate` backend; its native half is in kernels/emulator/."""

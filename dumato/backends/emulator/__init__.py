@@ -1,1 +1,0 @@
-"""The parts of the `emulate` backend; its native half is in kernels/emulator/."""

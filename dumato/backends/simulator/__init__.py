@@ -1,1 +1,0 @@
-"""The parts of the `sim` backend that run under the numba.cuda simulator."""

@@ -1,0 +1,1 @@
+"""Tables of text: fields, columns, ids and rows."""

@@ -1,0 +1,41 @@
+"""`dumato.save`: a graph to a file, in the format that its extension names."""
+
+import os
+from pathlib import PurePath
+
+from dumato.errors import InputError
+from dumato.files import COMPRESSORS, StrPath, open_output
+from dumato.graph.graph import Graph
+from dumato.io.formats import FORMATS, Output, format_named, format_of_extension
+from dumato.io.loading import GraphSource, load_apart_from
+from dumato.notes import note
+
+
+def output_format(path: StrPath, format: str | None = None) -> str:
+    """The format that `save` would write, so that a wrong name is refused before any work."""
+    file = PurePath(os.fspath(path).lower())
+    extension = (PurePath(file.stem) if file.suffix in COMPRESSORS else file).suffix
+    name = format_of_extension(extension) if format is None else format_named(format)
+    if name is None and os.fspath(path) == "-":
+        return "edges"
+    if name is None or not FORMATS[name].writes:
+        known = " ".join(found.extensions[0] for found in FORMATS.values() if found.extensions)
+        cause = f"dumato does not write {name}" if name else "its extension names no format"
+        raise InputError(f"cannot write {os.fspath(path)}: {cause}; use one of {known}")
+    return name
+
+
+def save(graph: GraphSource, path: StrPath, *, format: str | None = None) -> None:
+    """Write the graph whole or not at all. A last extension of .gz, .bz2 or .xz compresses it.
+
+    Only .bin holds every graph exactly. A note says what another format leaves out.
+    """
+    name = output_format(path, format)
+    loaded: Graph = load_apart_from(graph, path)
+    output: Output = FORMATS[name].function("write")(loaded, name)
+    with open_output(path) as stream:
+        for piece in output.pieces:
+            stream.write(piece)
+    if output.losses:
+        lost = " and ".join(output.losses)
+        note(f"{os.fspath(path)} ({FORMATS[name].title}) cannot hold {lost}; a .bin file can")

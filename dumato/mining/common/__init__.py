@@ -1,0 +1,1 @@
+"""What the tasks share: orders, kernel arguments, passes, listings and self-checks."""
