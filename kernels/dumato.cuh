@@ -1,8 +1,8 @@
 // The header for user programs: the TE, its phases, and a view of a subgraph for filters.
 // docs/own-algorithms.md is its manual.
 #pragma once
-#include "dictionary.cuh"
-#include "te.cuh"
+#include "engine/dictionary.cuh"
+#include "engine/te.cuh"
 
 // Adds each pending extension to the tally of the motif that it makes. Tally 0 is
 // aggregate_count's.

@@ -74,7 +74,7 @@ def _planned(query, has, window=None):
             session.decide("counting", lambda: plan)
             return passes.count_shapes(session, [shape])[0]
 
-    return Case("match.cu", run, query.count)
+    return Case("matching/match.cu", run, query.count)
 
 
 HUGE_GRAPH = GraphStatistics(
@@ -122,40 +122,40 @@ WHOLE_KERNEL = dumato.Program(4, kernel=ROOT / "examples" / "diamonds.cu")
 
 CASES = {
     "cliques by enumeration": Case(
-        "clique_enumerate.cu",
+        "cliques/enumerate.cu",
         _call(dumato.count_cliques, 4, method="enumerate"),
         lambda graph: len(oracles.cliques(graph, 4)),
         density=0.7,
     ),
     "listed cliques": Case(
-        "clique_enumerate.cu",
+        "cliques/enumerate.cu",
         _listed(lambda graph, path, **options: dumato.write_cliques(graph, 4, path, **options)),
         lambda graph: oracles.cliques(graph, 4),
         density=0.7,
     ),
     "cliques by pivoting": Case(
-        "clique_pivot.cu",
+        "cliques/pivot.cu",
         _call(dumato.count_cliques, 5, method="pivot"),
         lambda graph: len(oracles.cliques(graph, 5)),
         density=0.7,
         vertices=20,
     ),
     "all cliques": Case(
-        "clique_pivot.cu",
+        "cliques/pivot.cu",
         _call(dumato.count_all_cliques),
         lambda graph: Counter(map(len, nx.enumerate_all_cliques(graph))),
         density=0.7,
         vertices=20,
     ),
     "cliques per vertex": Case(
-        "clique_per_vertex.cu",
+        "cliques/per_vertex.cu",
         _call(dumato.count_cliques_per_vertex, 5, then=lambda counts: +Counter(counts)),
         lambda graph: Counter(v for clique in oracles.cliques(graph, 5) for v in clique),
         density=0.7,
         vertices=20,
     ),
     "listed maximal cliques": Case(
-        "clique_maximal.cu", _listed(dumato.write_maximal_cliques), _maximal, 0.6, 16
+        "cliques/maximal.cu", _listed(dumato.write_maximal_cliques), _maximal, 0.6, 16
     ),
     "match with a table and corrections": _planned(
         HOUSE, lambda plan: plan.passes[0].loops.table and len(plan.passes) > 1
@@ -176,7 +176,7 @@ CASES = {
         has_hub=True,
     ),
     "listed matches": Case(
-        "match.cu",
+        "matching/match.cu",
         _listed(
             lambda graph, path, **o: dumato.write_matches(
                 graph, PATH4.text, path, induced=True, **o
@@ -186,26 +186,26 @@ CASES = {
         lambda graph: sorted(set(PATH4.matches(PATH4.embeddings(graph)))),
     ),
     "oblivious motifs": Case(
-        "motifs.cu",
+        "motifs/motifs.cu",
         _call(dumato.count_motifs, 5, method="oblivious", then=oracles.by_form),
         lambda graph: oracles.motifs(graph, 5),
     ),
     "aware motifs": Case(
-        "match.cu",
+        "matching/match.cu",
         _call(dumato.count_motifs, 4, method="aware", then=oracles.by_form),
         lambda graph: oracles.motifs(graph, 4),
     ),
     "a user's filter": Case(
-        "oblivious.cu",
+        "programs/oblivious.cu",
         _call(FEW_EDGES.count_by_pattern, then=oracles.by_form),
         lambda graph: oracles.motifs(graph, 4, _has_few_edges(graph)),
     ),
-    "a user's pattern": Case("guided.cu", _call(GUIDED.count), PATH4.count),
+    "a user's pattern": Case("programs/guided.cu", _call(GUIDED.count), PATH4.count),
     "a user's kernel": Case(
         "./diamonds.cu", _call(WHOLE_KERNEL.count), Query(4, nx.diamond_graph().edges).count, 0.6
     ),
     "frequent subgraphs": Case(
-        "domains.cu",
+        "matching/domains.cu",
         _call(
             dumato.frequent_subgraphs,
             2,

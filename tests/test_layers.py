@@ -1,6 +1,7 @@
 """Imports point one way, and the public names stay."""
 
 import ast
+import re
 import subprocess
 import sys
 
@@ -41,6 +42,35 @@ def test_a_layer_imports_only_those_beneath(layer):
     for path in files_of(layer):
         used = {name.split(".")[1] for name in imports(path) if name.startswith("dumato.")}
         assert used <= MAY_IMPORT[layer] | {layer}, path
+
+
+KERNEL_BASE = {"warp", "sets", "engine"}
+MAY_INCLUDE = {
+    "warp": set(),
+    "sets": {"warp"},
+    "engine": {"warp", "sets"},
+    "programs": KERNEL_BASE | {"dumato.cuh"},
+    "host": {"warp"},
+    "emulator": {"warp"},
+}
+
+
+@pytest.mark.parametrize("layer", sorted(path.name for path in (ROOT / "kernels").iterdir()))
+def test_a_kernel_layer_includes_only_those_beneath(layer):
+    """Any other folder holds searches, which build on the engine and not on each other."""
+    top = ROOT / "kernels" / layer
+    generated = {"parameters.cuh", "filter", "emulation.h"}
+    for path in top.iterdir() if top.is_dir() else [top]:
+        names = set(re.findall(r'#include "(.+)"', path.read_text())) - generated
+        assert all((ROOT / "kernels" / name).is_file() for name in names), path
+        used = {name.split("/")[0] for name in names}
+        assert used <= MAY_INCLUDE.get(layer, KERNEL_BASE) | {layer}, path
+
+
+def test_a_kernel_that_includes_a_header_by_its_released_name_compiles():
+    text = (ROOT / "examples" / "diamonds.cu").read_text()
+    program = dumato.Program(4, kernel='#include "te.cuh"\n#include "primitives.cuh"\n' + text)
+    assert program.count([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]) == 1
 
 
 def test_mining_knows_the_structs_but_no_backend():

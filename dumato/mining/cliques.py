@@ -126,7 +126,7 @@ def _chosen(session: Session, method: str) -> str:
     """Pivoting's closed forms make it the faster method at every k, triangles included."""
     if method != "auto":
         return method
-    fastest = "pivot" if session.supports("clique_pivot.cu") else "enumerate"
+    fastest = "pivot" if session.supports("cliques/pivot.cu") else "enumerate"
     return session.decide("clique method", lambda: fastest)
 
 
@@ -137,7 +137,7 @@ def _roots(graph: OrderedGraph, k: int) -> Roots:
 
 def _enumeration(graph: OrderedGraph, k: int, *, lists: bool) -> Search:
     return Search(
-        "clique_enumerate.cu",
+        "cliques/enumerate.cu",
         {"k": k} | scratch.graph_args(graph) | scratch.te_args(k, graph.max_degree),
         _roots(graph, k),
         depth=k - 1,
@@ -160,7 +160,7 @@ def _pivot_args(graph: OrderedGraph, smallest: int, largest: int) -> dict[str, F
 def _pivot_counts(session: Session, smallest: int, largest: int) -> dict[int, int]:
     graph = _oriented(session)
     search = Search(
-        "clique_pivot.cu",
+        "cliques/pivot.cu",
         _pivot_args(graph, smallest, largest),
         _roots(graph, smallest),
         depth=graph.max_degree + 1,
@@ -199,7 +199,7 @@ def _per_vertex_counts(session: Session, k: int) -> list[int]:
     binomials = _binomials(most, k)
     own = {"binomials": binomials, "limbs": binomials.shape[2]}
     search = Search(
-        "clique_per_vertex.cu",
+        "cliques/per_vertex.cu",
         _pivot_args(graph, k, k) | own | {"path": Scratch(np.int32, most + 1, rows=2)},
         _roots(graph, k),
         depth=most + 1,

@@ -65,7 +65,10 @@ class Program:
             raise InputError("a filter must return whether to keep the subgraph")
         self._filter, self._induced = filter or KEEP_ALL, bool(induced)
         self._arguments = {name: user_field(name, v) for name, v in (arguments or {}).items()}
-        self._name, self._text = ("guided.cu" if self._pattern else "oblivious.cu"), None
+        self._name, self._text = (
+            ("programs/guided.cu" if self._pattern else "programs/oblivious.cu"),
+            None,
+        )
         if isinstance(kernel, os.PathLike):
             try:
                 self._name, self._text = f"./{Path(kernel).name}", Path(kernel).read_text("utf-8")

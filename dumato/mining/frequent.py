@@ -181,7 +181,7 @@ def _domains(
         "allowed": np.frombuffer(bitmaps, "<u8"),
     }
     search = Search(
-        "domains.cu",
+        "matching/domains.cu",
         args | scratch.graph_args(graph) | scratch.te_args(size, graph.max_degree),
         Roots(0, first_roots[-1], np.arange(first_roots[-1] + 1.0)),
         depth=size - 1,

@@ -87,7 +87,7 @@ def _rows(session: Session, least: int, width: int | None) -> output.RowSource:
     }
     args |= scratch.graph_args(graph) | scratch.local_graph_args(graph, words)
     search = Search(
-        "clique_maximal.cu",
+        "cliques/maximal.cu",
         args | scratch.pivot_tree_args(degeneracy),
         scratch.vertex_roots(graph, int(np.searchsorted(cores, least - 1))),
         depth=degeneracy + 1,

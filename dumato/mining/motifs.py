@@ -25,7 +25,7 @@ from dumato.runtime.tallies import as_ints
 
 METHODS = ("auto", "oblivious", "aware")
 
-#: Up to here, the squares in triples.cuh fit 63 bits.
+#: Up to here, the squares in motifs/triples.cuh fit 63 bits.
 _MAX_FRONTIER = 1 << 28
 _FRAME = record("FrontierFrame", first="i4", motif="u4", places="u4")
 
@@ -56,7 +56,7 @@ def count_motifs(
 
 
 def _cheaper(session: Session, dictionary: Dictionary) -> str:
-    if not session.supports("motifs.cu"):
+    if not session.supports("motifs/motifs.cu"):
         return "oblivious"
     measured = session.prepare(lambda: statistics(session.graph))
     return (
@@ -67,7 +67,7 @@ def _cheaper(session: Session, dictionary: Dictionary) -> str:
 def _oblivious(session: Session, dictionary: Dictionary) -> list[int]:
     k = dictionary.k
     # The two kernels walk different trees, so a resumed run keeps the one that it began with.
-    if not session.decide("motifs by mask", lambda: session.supports("motifs.cu")):
+    if not session.decide("motifs by mask", lambda: session.supports("motifs/motifs.cu")):
         from dumato.mining.custom import Program, motif_counts
 
         return motif_counts(session, Program(k))
@@ -98,7 +98,7 @@ def _by_triples(session: Session, dictionary: Dictionary, *, has_stem: bool) -> 
     }
     args |= scratch.graph_args(graph) | scratch.index_args(graph)
     search = Search(
-        "motifs.cu",
+        "motifs/motifs.cu",
         args | scratch.dictionary_args(dictionary),
         scratch.vertex_roots(graph),
         depth=k - 3,

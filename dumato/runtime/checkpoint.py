@@ -12,6 +12,7 @@ import numpy as np
 
 from dumato.errors import InputError
 from dumato.files import StrPath, atomic_write
+from dumato.native.source import current_name
 from dumato.runtime.jobs import Jobs
 from dumato.runtime.tallies import Tallies
 
@@ -64,7 +65,9 @@ def _parse(body: bytes) -> Checkpoint:
         offset += tallies.nbytes
         jobs = np.frombuffer(arrays, "<i4", count * width * 4, offset).reshape(count, width, 4)
         offset += jobs.nbytes
-        stages.append(Stage(stage["identity"], tallies.astype(np.uint64), jobs.astype(np.int32)))
+        kernel, tree = stage["identity"]
+        identity = [current_name(kernel), tree]
+        stages.append(Stage(identity, tallies.astype(np.uint64), jobs.astype(np.int32)))
     return Checkpoint(**header, stages=stages)
 
 

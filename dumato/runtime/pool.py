@@ -14,7 +14,7 @@ from dumato.runtime.pace import Pace
 from dumato.runtime.residence import Residence
 from dumato.runtime.search import Search
 
-_WRONG_AGGREGATE = 2  # Of `Fault` in kernels/cursor.cuh.
+_WRONG_AGGREGATE = 2  # Of `Fault` in kernels/engine/cursor.cuh.
 
 
 class WarpPool:

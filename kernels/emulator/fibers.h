@@ -3,7 +3,7 @@
 #pragma once
 #include <stddef.h>
 
-#include "types.cuh"
+#include "warp/types.cuh"
 
 typedef char* Fiber;
 

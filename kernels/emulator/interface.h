@@ -1,6 +1,6 @@
 // What a kernel's translation unit and the emulator's runtime know of each other.
 #pragma once
-#include "types.cuh"
+#include "warp/types.cuh"
 
 struct uint3 {
   unsigned x, y, z;

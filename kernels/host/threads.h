@@ -3,7 +3,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "types.cuh"
+#include "warp/types.cuh"
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 

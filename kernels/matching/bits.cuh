@@ -2,7 +2,7 @@
 // Vertices here are positions among those neighbours, so every set keeps its order, and a job
 // means the same as in matching/lists.cuh, which takes the roots that are too large.
 #pragma once
-#include "local_graph.cuh"
+#include "sets/local_graph.cuh"
 #include "matching/lists.cuh"
 
 struct BitSpace {

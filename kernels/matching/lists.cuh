@@ -1,7 +1,7 @@
 // A plan's sets as sorted lists of the graph's vertices. matching/bits.cuh has the same members.
 #pragma once
-#include "cursor.cuh"
-#include "sets.cuh"
+#include "engine/cursor.cuh"
+#include "sets/sets.cuh"
 
 // How many candidates of the last loop are handled together. Scratch has room for either.
 constexpr int BATCH = WARP_SIZE > 1 ? WARP_SIZE : 256;

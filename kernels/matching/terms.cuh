@@ -2,7 +2,7 @@
 // Lane l keeps to the entries l, l + WARP_SIZE, ... of every column, so columns need no barrier.
 #pragma once
 #include "matching/lists.cuh"
-#include "tally.cuh"
+#include "engine/tally.cuh"
 
 // Fills each factor's column with its set's size, less the spine vertices in the set.
 template <class Space>

@@ -1,5 +1,5 @@
-// The set operations of sets.cuh for one thread, which can afford arrays with an item per vertex.
-// sets/gpu.cuh states the contract of each member.
+// The set operations of sets/sets.cuh for one thread, which can afford arrays with an item per
+// vertex. sets/gpu.cuh states the contract of each member.
 #pragma once
 
 constexpr int LANE_COUNTER_BYTES = 0;

@@ -1,4 +1,5 @@
-// The set operations of sets.cuh for 32 lanes. Nothing here has an item per vertex of the graph.
+// The set operations of sets/sets.cuh for 32 lanes. Nothing here has an item per vertex of the
+// graph.
 #pragma once
 
 // The start of a warp's shared memory holds one counter for each lane.

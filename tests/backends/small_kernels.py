@@ -15,7 +15,7 @@ ARGS = {
     "out": Shared(np.uint64, 256),
 }
 _OPENING = (
-    '#include "warp.cuh"\n'
+    '#include "warp/warp.cuh"\n'
     "KERNEL search(const Launch launch, const Args args) { if (warp_id() >= launch.warps) return; "
     "i32* row = args.ext.mine(); u64* out = args.out; const int me = lane(), n = args.number; "
     "u64* shared = warp_shared(SHARED_BYTES_PER_WARP); switch (args.choice) {\n"

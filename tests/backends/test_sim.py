@@ -111,7 +111,7 @@ REFUSED = {
     "frequent": lambda g, **o: dumato.frequent_subgraphs(g, support=1, max_edges=2, **o),
     "filter": dumato.Program(3, filter="if (s.size < 3) return true;\nreturn false;").count,
     "follows a pattern": dumato.Program(pattern="triangle").count,
-    "kernel": dumato.Program(3, kernel='#include "oblivious.cu"').count,
+    "kernel": dumato.Program(3, kernel='#include "programs/oblivious.cu"').count,
 }
 
 

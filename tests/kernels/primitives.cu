@@ -1,7 +1,7 @@
 // Calls one primitive on the lists `a` and `b`, and leaves its results in the output buffer.
-#include "bitsets.cuh"
-#include "sets.cuh"
-#include "tally.cuh"
+#include "sets/bitsets.cuh"
+#include "sets/sets.cuh"
+#include "engine/tally.cuh"
 
 KERNEL search(const Launch launch, const Args args) {
   if (warp_id() >= launch.warps) return;

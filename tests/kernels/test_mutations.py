@@ -30,34 +30,40 @@ class Mutant(NamedTuple):
 RACE = "no __syncwarp|never written"
 MUTANTS = {
     "no sync before a uniform store": Mutant(
-        "warp.cuh", "void store_uniform(", "warp_sync();", "", RACE
+        "warp/warp.cuh", "void store_uniform(", "warp_sync();", "", RACE
     ),
-    "no sync after a uniform store": Mutant("warp.cuh", "place = value;", "warp_sync();", "", RACE),
+    "no sync after a uniform store": Mutant(
+        "warp/warp.cuh", "place = value;", "warp_sync();", "", RACE
+    ),
     "no sync after clearing a local graph": Mutant(
         "sets/gpu.cuh", "i64 fill_rows(", "warp_sync();", "", RACE, "pivot"
     ),
     "a ballot that only some lanes reach": Mutant(
-        "primitives.cuh",
+        "sets/primitives.cuh",
         "int write(",
         "warp_ballot(valid)",
         "valid ? warp_ballot(true) : 0",
         "different collective",
     ),
     "a loop whose length differs between lanes": Mutant(
-        "primitives.cuh",
+        "sets/primitives.cuh",
         "int compact(",
         "base < list.size",
         "base + lane() < list.size",
         "different collective",
     ),
     "a lane leaves early": Mutant(
-        "clique_enumerate.cu", "KERNEL", "move(te);", "if (lane() == 7) return; move(te);", "left"
+        "cliques/enumerate.cu", "KERNEL", "move(te);", "if (lane() == 7) return; move(te);", "left"
     ),
     "spare warps run": Mutant(
-        "cursor.cuh", "bool is_spare_warp(", "warp_id() >= launch.warps", "false", "past its end"
+        "engine/cursor.cuh",
+        "bool is_spare_warp(",
+        "warp_id() >= launch.warps",
+        "false",
+        "past its end",
     ),
     "write stores past ext": Mutant(
-        "primitives.cuh",
+        "sets/primitives.cuh",
         "int write(",
         "store_if(valid, out + size + votes_below(votes)",
         "store_if(true, out + size"
@@ -65,31 +71,43 @@ MUTANTS = {
         r"args\.ext .* past the end of the row",
     ),
     "write forgets earlier items": Mutant(
-        "primitives.cuh", "int write(", "return size +", "return"
+        "sets/primitives.cuh", "int write(", "return size +", "return"
     ),
-    "find_many misses the first item": Mutant("primitives.cuh", "bool find_many(", ">= 0", "> 0"),
-    "rank_in is off by one": Mutant("primitives.cuh", "int rank_in(", "- 1] < x", "- 1] <= x"),
+    "find_many misses the first item": Mutant(
+        "sets/primitives.cuh", "bool find_many(", ">= 0", "> 0"
+    ),
+    "rank_in is off by one": Mutant("sets/primitives.cuh", "int rank_in(", "- 1] < x", "- 1] <= x"),
     "intersect keeps the wrong items": Mutant(
         "sets/gpu.cuh", "int intersect(", "find_many(", "!find_many("
     ),
     "find_one skips a part": Mutant(
-        "primitives.cuh", "bool find_one(", "list.size = stride", "list.size = 0", method="diamonds"
+        "sets/primitives.cuh",
+        "bool find_one(",
+        "list.size = stride",
+        "list.size = 0",
+        method="diamonds",
     ),
     "find_one_linear finds nothing": Mutant(
-        "primitives.cuh", "bool find_one_linear(", "return true", "return false", method="motifs"
+        "sets/primitives.cuh",
+        "bool find_one_linear(",
+        "return true",
+        "return false",
+        method="motifs",
     ),
-    "unite keeps repeats": Mutant("sets.cuh", "int unite(", "== own[i]", "== -1", method="motifs"),
+    "unite keeps repeats": Mutant(
+        "sets/sets.cuh", "int unite(", "== own[i]", "== -1", method="motifs"
+    ),
     "subtract keeps the wrong items": Mutant(
         "sets/gpu.cuh", "int subtract(", "!find_many(", "find_many(", method="wedges"
     ),
     "filter keeps everything": Mutant(
-        "primitives.cuh", "int compact(", "&& keeps(item)", "", method="motifs"
+        "sets/primitives.cuh", "int compact(", "&& keeps(item)", "", method="motifs"
     ),
     "warp_sum leaves out half the lanes": Mutant(
         "warp/gpu.cuh", "T warp_sum(", "WARP_SIZE / 2", "WARP_SIZE / 4", method="pivot"
     ),
     "a job is taken without an atomic": Mutant(
-        "cursor.cuh",
+        "engine/cursor.cuh",
         "bool take_job(",
         "atomic_add(&launch.counters->next_job, 1)",
         "launch.counters->next_job++",

@@ -33,7 +33,8 @@ def drive(monkeypatch):
 
 
 def test_every_kernel_has_a_case():
-    kernels = {path.name for path in (ROOT / "kernels").glob("*.cu")}
+    kernels = {f"{path.parent.name}/{path.name}" for path in (ROOT / "kernels").glob("*/*.cu")}
+    assert kernels
     assert kernels <= {case.kernel for case in searches.CASES.values()}
 
 

@@ -41,7 +41,7 @@ _CLANG_FLAGS = (
 
 def units(kernel: Kernel) -> list[Unit]:
     """The instrumented kernel, and the runtime that all kernels share."""
-    # The kernel brings types.cuh a second time, and C++ allows a typedef to be repeated.
+    # The kernel brings warp/types.cuh a second time, and C++ allows a typedef to be repeated.
     source = flatten("emulator/cuda.h") + kernel.source + flatten("emulator/entry.h")
     own_flags = _CLANG_FLAGS if is_clang(require_compiler()) else _GCC_FLAGS
     runtime = flatten("emulator/runtime.cpp", generated={"emulation.h": header()})

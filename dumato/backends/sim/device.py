@@ -19,14 +19,18 @@ from dumato.native.source import flatten
 from dumato.notes import note
 
 #: The function of sim/kernels.py that stands in for each CUDA kernel.
-_KERNELS = {"clique_enumerate.cu": "cliques", "match.cu": "match", "oblivious.cu": "motifs"}
+_KERNELS = {
+    "cliques/enumerate.cu": "cliques",
+    "matching/match.cu": "match",
+    "programs/oblivious.cu": "motifs",
+}
 _MISSING = {
-    "clique_pivot.cu": "count cliques by pivoting",
-    "clique_maximal.cu": "find maximal cliques",
-    "clique_per_vertex.cu": "count cliques per vertex",
-    "domains.cu": "mine frequent subgraphs",
-    "motifs.cu": "resume a motif count that another backend began",
-    "guided.cu": "run a user's program that follows a pattern",
+    "cliques/pivot.cu": "count cliques by pivoting",
+    "cliques/maximal.cu": "find maximal cliques",
+    "cliques/per_vertex.cu": "count cliques per vertex",
+    "matching/domains.cu": "mine frequent subgraphs",
+    "motifs/motifs.cu": "resume a motif count that another backend began",
+    "programs/guided.cu": "run a user's program that follows a pattern",
 }
 _STOCK_FILTER = flatten("filter", "return true;")
 _WARPS = 4
@@ -73,7 +77,7 @@ class SimulatedDevice(Device):
     def load(self, kernel: Kernel) -> None:
         if not self.supports(kernel.name):
             raise _refusal(_MISSING.get(kernel.name, "run a user's C++ kernel"))
-        if kernel.name == "oblivious.cu" and _STOCK_FILTER not in kernel.source:
+        if kernel.name == "programs/oblivious.cu" and _STOCK_FILTER not in kernel.source:
             raise _refusal("run a user's C++ filter")
         if not (self._is_in_process or self._child):
             with compiling():
@@ -122,7 +126,7 @@ class SimulatedDevice(Device):
             array[...] = content
 
     def _check(self, kernel: Kernel, args: launcher.Struct) -> None:
-        if kernel.name == "match.cu" and (
+        if kernel.name == "matching/match.cu" and (
             args["factor_count"] or args["table_slot"] >= 0 or args["is_local"]
         ):
             raise _refusal("resume a plan with closed forms, a table or local graphs")

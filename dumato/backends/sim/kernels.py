@@ -15,7 +15,7 @@ from numba import cuda, int64
 
 LANES = 4
 SHARED_BYTES = 2 * LANES * 8
-FOREIGN_JOB = 1  # Of `Fault` in kernels/cursor.cuh.
+FOREIGN_JOB = 1  # Of `Fault` in kernels/engine/cursor.cuh.
 
 Span = Any  # A view of ascending vertices.
 Keeps = Callable[[int], bool]

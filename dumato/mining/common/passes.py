@@ -131,7 +131,7 @@ def pass_search(host: Host, one: Pass, window: Range, *, lists: bool = False) ->
     args |= scratch.graph_args(graph)
     args |= scratch.local_graph_args(graph, local * scratch.words_for(local))
     return Search(
-        "match.cu",
+        "matching/match.cu",
         args,
         scratch.vertex_roots(graph, *program.roots),
         depth=spine - 1,

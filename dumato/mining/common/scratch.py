@@ -28,12 +28,12 @@ def graph_args(graph: OrderedGraph) -> dict[str, Field]:
 
 
 def index_args(graph: OrderedGraph) -> dict[str, Field]:
-    """For `VertexIndex` in sets.cuh."""
+    """For `VertexIndex` in sets/sets.cuh."""
     return {"index": Scratch(np.uint32, graph.vertices, dense=True)}
 
 
 def te_args(k: int, extensions: int, *, cached: bool = False) -> dict[str, Field]:
-    """For te.cuh, where no traversal has more than `extensions`: the paper's Table 1."""
+    """For engine/te.cuh, where no traversal has more than `extensions`: the paper's Table 1."""
     return {
         "tr": Scratch(np.int32, k),
         "ext": Scratch(np.int32, extensions, rows=k),
@@ -44,7 +44,7 @@ def te_args(k: int, extensions: int, *, cached: bool = False) -> dict[str, Field
 
 
 def local_graph_args(graph: OrderedGraph, words: int) -> dict[str, Field]:
-    """For local_graph.cuh, where no bit matrix has more than `words`."""
+    """For sets/local_graph.cuh, where no bit matrix has more than `words`."""
     return index_args(graph) | {
         "local_rows": Scratch(np.uint64, words),
         "local_shape": Scratch(_LOCAL_SHAPE, 1),
@@ -52,7 +52,7 @@ def local_graph_args(graph: OrderedGraph, words: int) -> dict[str, Field]:
 
 
 def pivot_tree_args(candidates: int) -> dict[str, Field]:
-    """For pivoting.cuh, where no root has more than `candidates`. Each level uses one up."""
+    """For cliques/pivoting.cuh, where no root has more than `candidates`. Each level uses one up."""
     return {
         "sets": Scratch(np.uint64, (candidates + 2) * words_for(candidates), rows=2),
         "frames": Scratch(_PIVOT_FRAME, candidates + 2),
@@ -60,7 +60,7 @@ def pivot_tree_args(candidates: int) -> dict[str, Field]:
 
 
 def dictionary_args(tables: "Dictionary") -> dict[str, Field]:
-    """For dictionary.cuh."""
+    """For engine/dictionary.cuh."""
     return {
         "classes": tables.classes,
         "permutations": tables.permutations,

@@ -4,8 +4,8 @@
 // pivot. Each other child takes a candidate that is not adjacent to the pivot, and leaves out
 // the ones of those before it. So every clique among the candidates is under exactly one child.
 #pragma once
-#include "cursor.cuh"
-#include "local_graph.cuh"
+#include "engine/cursor.cuh"
+#include "sets/local_graph.cuh"
 
 struct PivotTree {
   LocalGraph local;

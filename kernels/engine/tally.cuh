@@ -1,7 +1,7 @@
 // Counters of several 64-bit words each, least significant first. The host sizes them from a
 // bound, so they never wrap. Warps share a table where there is no room for one each.
 #pragma once
-#include "warp.cuh"
+#include "warp/warp.cuh"
 
 struct Tallies {
   u64* table;

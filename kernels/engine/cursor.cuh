@@ -5,7 +5,7 @@
 // position pending, and a warp rebuilds its state by walking that path. For this to be exact, a
 // traversal's extensions must depend on nothing but its path and the notes on it.
 #pragma once
-#include "warp.cuh"
+#include "warp/warp.cuh"
 
 enum Fault { FOREIGN_JOB = 1, WRONG_AGGREGATE = 2 };
 

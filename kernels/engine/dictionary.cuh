@@ -1,7 +1,7 @@
 // Canonical relabeling on the device, one vertex at a time. dumato/patterns/dictionary.py
 // describes the tables.
 #pragma once
-#include "warp.cuh"
+#include "warp/warp.cuh"
 
 // A traversal's motif, and in nibble i the place of its vertex i in that motif.
 struct Relabeling {

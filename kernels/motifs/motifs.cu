@@ -1,9 +1,9 @@
 // Counts all motifs of k >= 4 vertices: the paper's Algorithm 4, with its last three levels tallied
-// by connectivity instead of visited. oblivious.cu is the algorithm as printed.
+// by connectivity instead of visited. programs/oblivious.cu is the algorithm as printed.
 //
 // Needs a graph ordered by degree. The root is its subgraphs' greatest vertex, so the lists that
 // are scanned again and again are the short ones.
-#include "triples.cuh"
+#include "motifs/triples.cuh"
 
 KERNEL search(const Launch launch, const Args args) {
   if (is_spare_warp(launch)) return;

@@ -2,7 +2,7 @@
 //
 // Needs a graph oriented by degeneracy. The orientation takes the place of the paper's
 // symmetry-breaking filter, and bounds every list by the degeneracy.
-#include "te.cuh"
+#include "engine/te.cuh"
 
 KERNEL search(const Launch launch, const Args args) {
   if (is_spare_warp(launch)) return;

@@ -3,7 +3,7 @@
 // All lanes call a function together, with the same arguments, unless it says "per lane". One
 // that writes memory ends with warp_sync(), so the whole warp may read the result.
 #pragma once
-#include "types.cuh"
+#include "warp/types.cuh"
 
 #ifdef DUMATO_CPU
 #include "warp/cpu.cuh"

@@ -5,7 +5,7 @@
 //   collect(bits, words, out, test)    out = the members that pass `test`, called once, per lane
 //   list_members(bits, first, count, out)   writes `count` members from rank `first`
 #pragma once
-#include "warp.cuh"
+#include "warp/warp.cuh"
 
 template <int N>
 struct Width {

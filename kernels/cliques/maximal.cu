@@ -3,8 +3,8 @@
 //
 // A root's later neighbours are the local graph's columns and first rows. Its earlier neighbours
 // can only ever be excluded, so they get rows but no columns, and are kept as a list of rows.
-#include "pivoting.cuh"
-#include "tally.cuh"
+#include "cliques/pivoting.cuh"
+#include "engine/tally.cuh"
 
 struct MaximalSearch {
   const Args& args;

@@ -4,7 +4,7 @@
 // Needs a graph ordered by label. A probe is a pattern with one vertex first, and a root is a probe
 // with an image for that vertex. One embedding settles a root and marks all its vertices, so most
 // roots are settled before their turn. `allowed` holds the parents' domains, laid out alike.
-#include "te.cuh"
+#include "engine/te.cuh"
 
 // Per lane: the word and the bit of x in a step's bitmaps.
 DEVICE i64 word_of(const DomainStep& step, i32 x) { return step.bitmap + (x - step.low) / 64; }

@@ -1,6 +1,6 @@
 // The paper's core primitives: find_one, find_many and write.
 #pragma once
-#include "warp.cuh"
+#include "warp/warp.cuh"
 
 // Vertices, ascending unless a function says otherwise.
 struct Span {

@@ -13,7 +13,7 @@
 //   SetCache
 //       Numbered sets that many lists are sifted through, in the same two ways.
 #pragma once
-#include "primitives.cuh"
+#include "sets/primitives.cuh"
 
 // A list made of sorted runs: run r is items[ends[r] .. ends[r + 1]), and ends[0] is 0.
 struct Runs {

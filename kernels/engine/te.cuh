@@ -8,9 +8,9 @@
 //     move(te);
 //   }
 #pragma once
-#include "cursor.cuh"
-#include "sets.cuh"
-#include "tally.cuh"
+#include "engine/cursor.cuh"
+#include "sets/sets.cuh"
+#include "engine/tally.cuh"
 
 // Bit i selects ext(i), cached(i), or the neighbours of tr[i]. Bit 0 of `adj` is vertex `first`,
 // so that a search deeper than 32 can still name its latest vertices.

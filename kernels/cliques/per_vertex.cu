@@ -1,6 +1,6 @@
 // Counts, for each vertex, the k-cliques that hold it, by pivoting. Needs a graph oriented by
 // degeneracy, and `binomials`: C(p, r) for r <= k, each as `limbs` 32-bit words.
-#include "pivot_counting.cuh"
+#include "cliques/pivot_counting.cuh"
 
 struct VertexTally {
   static constexpr int CLOSED_SIZE = 2;

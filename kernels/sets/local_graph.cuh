@@ -1,7 +1,7 @@
 // The graph among a root's neighbours, as a bit matrix. Small ones lie in shared memory.
 #pragma once
-#include "bitsets.cuh"
-#include "sets.cuh"
+#include "sets/bitsets.cuh"
+#include "sets/sets.cuh"
 
 struct LocalGraph {
   static constexpr int SHARED_WORDS = (SHARED_BYTES_PER_WARP - LANE_COUNTER_BYTES) / 8;

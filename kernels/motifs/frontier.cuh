@@ -5,9 +5,9 @@
 // A traversal's extensions are the frontier after its last vertex. That is the canonical filter:
 // it reaches each connected subgraph in one order only, as in Wernicke's ESU.
 #pragma once
-#include "cursor.cuh"
-#include "dictionary.cuh"
-#include "sets.cuh"
+#include "engine/cursor.cuh"
+#include "engine/dictionary.cuh"
+#include "sets/sets.cuh"
 
 struct Frontier {
   const Graph graph;

@@ -1,6 +1,6 @@
 // Counts the cliques of sizes `smallest` to `largest` by pivoting. Needs a graph oriented by
 // degeneracy. It only counts leaves by their held vertices and pivots; the host does the binomials.
-#include "pivot_counting.cuh"
+#include "cliques/pivot_counting.cuh"
 
 struct LeafTally {
   static constexpr int CLOSED_SIZE = 3;

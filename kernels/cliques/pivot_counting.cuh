@@ -4,8 +4,8 @@
 // any subset is. A node whose candidates can add at most three more vertices is not branched:
 // their vertices, edges and triangles are counted. `Tally` turns all this into counts.
 #pragma once
-#include "pivoting.cuh"
-#include "tally.cuh"
+#include "cliques/pivoting.cuh"
+#include "engine/tally.cuh"
 
 // The cliques among a node's candidates.
 struct Remainder {

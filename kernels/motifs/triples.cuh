@@ -8,8 +8,8 @@
 // The counts add up over the extensions, so any range of them can be a job. A part may be
 // negative, and tallies 2m and 2m + 1 get six times what is added to and taken from motif m.
 #pragma once
-#include "frontier.cuh"
-#include "tally.cuh"
+#include "motifs/frontier.cuh"
+#include "engine/tally.cuh"
 
 class Triples {
  public:
