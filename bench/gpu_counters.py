@@ -76,7 +76,7 @@ def emulated(graph: dumato.Graph, workload: Workload, every: int, run: int) -> E
 
     device = EmulatedDevice(warps=4)
     with (
-        mock.patch("dumato.runtime.session.open_devices", return_value=[device]),
+        mock.patch("dumato.runtime.placement.open_devices", return_value=[device]),
         mock.patch("dumato.runtime.jobs.spread", sample),
         mock.patch.object(device, "first_budget", 1 << 20),
         # A sample's sums need not add up to a count.

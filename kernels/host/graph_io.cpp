@@ -1,4 +1,4 @@
-// The inner loops of reading, checking and writing graphs. Each has a NumPy twin in Python,
+// The inner loops of reading, checking and writing graphs. Each has a NumPy twin in Python
 // that defines its result.
 #include <string.h>
 

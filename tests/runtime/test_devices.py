@@ -22,7 +22,7 @@ def test_every_search_runs_on_two_gpus(name, tmp_path):
 
 
 def test_one_heavy_root_spreads_over_both_gpus(monkeypatch):
-    monkeypatch.setattr("dumato.runtime.session.prove_kernel", lambda *_: None)
+    monkeypatch.setattr("dumato.runtime.placement.prove_kernel", lambda *_: None)
     one_root = dumato.Program(5, filter="return s.vertex(0) == 0;")
     with fake_cupy(devices=2) as gpus:
         assert one_root.count(nx.complete_graph(16), devices=[0, 1], warps=4) == math.comb(15, 4)
@@ -50,7 +50,7 @@ def test_warps_shrink_to_fit_and_a_run_that_cannot_says_what_it_needs(monkeypatc
         return chosen[-1]
 
     monkeypatch.setattr(monitor, "fitting_warps", fitting_warps)
-    monkeypatch.setattr("dumato.runtime.session.prove_kernel", lambda *_: None)
+    monkeypatch.setattr("dumato.runtime.placement.prove_kernel", lambda *_: None)
     paths = dumato.Program(3, filter="return false;")
     with fake_cupy(devices=1, memory=RESERVED_BYTES + (3 << 20), multiprocessors=8) as gpus:
         with pytest.raises(dumato.MachineError, match=r"needs [\d.,]+ MiB with 500 warp"):

@@ -23,7 +23,9 @@ def drive(monkeypatch):
         return step(self)
 
     monkeypatch.setattr(Monitor, "step", counted_step)
-    monkeypatch.setattr(session, "time", types.SimpleNamespace(perf_counter=lambda: clock[0]))
+    monkeypatch.setattr(
+        "dumato.runtime.clock.time", types.SimpleNamespace(perf_counter=lambda: clock[0])
+    )
 
     def set_budgets(budget, output_bytes):
         changes = {"pace": Pace(budget, 1, is_fixed=True), "output_bytes": output_bytes}

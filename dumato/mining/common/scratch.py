@@ -52,7 +52,7 @@ def local_graph_args(graph: OrderedGraph, words: int) -> dict[str, Field]:
 
 
 def pivot_tree_args(candidates: int) -> dict[str, Field]:
-    """For cliques/pivoting.cuh, where no root has more than `candidates`. Each level uses one up."""
+    """For cliques/pivoting.cuh, where no root has more than `candidates`, one a level."""
     return {
         "sets": Scratch(np.uint64, (candidates + 2) * words_for(candidates), rows=2),
         "frames": Scratch(_PIVOT_FRAME, candidates + 2),

@@ -1,0 +1,84 @@
+"""Where a query's searches run: on this machine's devices, or on a cluster."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from dumato.backends.choice import open_devices
+from dumato.native.cache import compiling
+from dumato.runtime.clock import Clock
+from dumato.runtime.interrupts import watched
+from dumato.runtime.jobs import Jobs
+from dumato.runtime.monitor import Monitor, Runner, Tuning
+from dumato.runtime.options import Options
+from dumato.runtime.residence import Residence
+from dumato.runtime.search import Search
+from dumato.runtime.self_check import prove_kernel
+from dumato.runtime.stats import Stats
+
+
+class Placement(Protocol):
+    @property
+    def backend(self) -> str: ...
+
+    @property
+    def has_dense_scratch(self) -> bool:
+        """Whether each warp can afford an array with an item per vertex."""
+
+    def supports(self, kernel: str) -> bool: ...
+
+    def start(self, search: Search, tuning: Tuning, stats: Stats, jobs: Jobs) -> Runner: ...
+
+    def utilisation(self) -> str:
+        """Load and memory right now, for the progress display; empty if unknown."""
+
+    def summary(self) -> dict[str, Any]:
+        """What it adds to the `stats` of a report."""
+
+    def close(self) -> None: ...
+
+
+class LocalPlacement:
+    def __init__(self, residences: Sequence[Residence]) -> None:
+        self._residences = residences
+        self._devices = [residence.device for residence in residences]
+
+    @property
+    def backend(self) -> str:
+        return self._devices[0].backend
+
+    @property
+    def has_dense_scratch(self) -> bool:
+        return all(device.dense_scratch for device in self._devices)
+
+    def supports(self, kernel: str) -> bool:
+        return all(device.supports(kernel) for device in self._devices)
+
+    def start(self, search: Search, tuning: Tuning, stats: Stats, jobs: Jobs) -> Runner:
+        prove_kernel(search, self._residences)
+        return Monitor(search, self._residences, tuning, stats, jobs)
+
+    def utilisation(self) -> str:
+        return "; ".join(filter(None, (device.utilisation() for device in self._devices)))
+
+    def summary(self) -> dict[str, Any]:
+        counted = self._devices[0].counters()
+        return {"emulator": counted} if counted else {}
+
+    def close(self) -> None:
+        for device in self._devices:
+            device.close()
+
+
+def open_placement(options: Options, clock: Clock) -> Placement:
+    if options.get("client") is not None:
+        from dumato.runtime.cluster.placement import ClusterPlacement
+
+        return watched(lambda: ClusterPlacement(options), clock.check)
+    # Importing a backend and starting a driver are no part of the search.
+    with compiling():
+        devices = open_devices(
+            options.get("backend", "auto"),
+            threads=options.get("threads"),
+            devices=options.get("devices"),
+        )
+    return LocalPlacement([Residence(device) for device in devices])
