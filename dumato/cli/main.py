@@ -3,15 +3,18 @@
 import argparse
 import atexit
 import gc
+import importlib
 import io
 import json
 import os
+import pkgutil
 import sys
 import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
-from dumato.cli.report import INTERRUPTED, TIMED_OUT, Report, table
+from dumato.cli import commands as command_modules
+from dumato.cli.report import INTERRUPTED, TIMED_OUT, Report
 from dumato.errors import DumatoError, InputError
 from dumato.files import write_errors
 from dumato.notes import listeners
@@ -27,35 +30,14 @@ def _show_note(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def _doctor(args: argparse.Namespace) -> Report:
-    from dumato.diagnosis import doctor
-
-    found = doctor()
-    gpus = f"{', '.join(found['gpus'])} (driver {found['driver']})" if found["gpus"] else "none"
-    lines = [
-        f"dumato {found['version']} on Python {found['python']}",
-        f"compiler: {found['compiler'] or 'none'}",
-        f"cache:    {found['cache']}",
-        f"GPUs:     {gpus}\n",
-        table(("backend", "self-test", ""), [list(b.values()) for b in found["backends"]], 0),
-    ]
-    statuses = {backend["status"] for backend in found["backends"]}
-    return Report(found, "\n".join(lines), int("failed" in statuses or "ok" not in statuses))
-
-
 def _parser() -> argparse.ArgumentParser:
-    from dumato.cli import graph_commands, mining_commands
-
     parser: argparse.ArgumentParser = _Parser(
         prog="dumato", description="Count and list subgraphs exactly."
     )
     parser.add_argument("--version", action="version", version=f"dumato {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    mining_commands.register(commands)
-    graph_commands.register(commands)
-    doctor = commands.add_parser("doctor", help="show and test the backends, compiler and cache")
-    doctor.add_argument("--json", action="store_true", help="print one JSON object")
-    doctor.set_defaults(run=_doctor)
+    for module in pkgutil.iter_modules(command_modules.__path__):
+        importlib.import_module(f"{command_modules.__name__}.{module.name}").register(commands)
     return parser
 
 

@@ -1,0 +1,1 @@
+"""Each module has a `register`, calls the public Python functions, and renders their answers."""
