@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 import dumato
-from tests import oracles, searches
+from tests import cases, oracles
+from tests.cases import matching as matching_cases
+from tests.support import ROOT
 
 GRAPH = oracles.random_graph(12, 0.4, 5, "ab")
 
@@ -45,14 +47,14 @@ def test_with_no_filter_every_connected_subgraph_comes_once(backend, k):
 
 
 def test_a_filter_can_follow_a_pattern(backend, tmp_path):
-    query = searches.FORK
+    query = matching_cases.FORK
     even_centre = "return s.position_of(0) >= s.size || s.vertex(s.position_of(0)) % 2 == 0;"
     program = dumato.Program(pattern=query.text, filter=even_centre)
     expected = sorted(row for row in query.embeddings(GRAPH) if row[0] % 2 == 0)
     assert expected
     path = tmp_path / "rows.csv"
     assert program.write(oracles.loaded(GRAPH), path, backend=backend) == len(expected)
-    assert sorted(searches.read_rows(path)) == expected
+    assert sorted(cases.read_rows(path)) == expected
 
 
 @pytest.mark.parametrize("backend", ["cpu", "emulate"])
@@ -64,7 +66,7 @@ def test_compile_errors_point_at_the_users_line(backend):
 
 
 def test_a_kernel_with_the_wrong_aggregate_is_refused():
-    source = (searches.ROOT / "examples" / "diamonds.cu").read_text()
+    source = (ROOT / "examples" / "diamonds.cu").read_text()
     choice = "(args.store ? aggregate_store(te) : aggregate_count(te))"
     source = source.replace("aggregate(te, args)", choice)
     counts, stores = (dumato.Program(4, kernel=source, arguments={"store": s}) for s in (0, 1))

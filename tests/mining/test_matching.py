@@ -7,6 +7,7 @@ import pytest
 import dumato
 from dumato.mining.common import passes
 from tests import oracles, searches
+from tests.cases import matching as matching_cases
 from tests.oracles import Query
 
 SHAPES = [shape for size in range(1, 7) for shape in oracles.connected_shapes(size)]
@@ -36,7 +37,7 @@ def check(query, graph, rng, backend="cpu", lists=True):
 def any_plan(request, monkeypatch):
     """Small graphs get simple plans. The second run gives them those of a large one."""
     if "huge" in request.param:
-        monkeypatch.setattr(passes, "statistics", lambda _: searches.HUGE_GRAPH)
+        monkeypatch.setattr(passes, "statistics", lambda _: matching_cases.HUGE_GRAPH)
 
 
 @pytest.mark.parametrize("induced", [False, True])
@@ -68,7 +69,7 @@ def test_random_patterns_with_labels_and_anti_edges(size, backend, any_plan):
 
 @pytest.mark.parametrize("window", [4, 10])
 def test_patterns_that_split_at_a_cut_vertex(window, backend, monkeypatch):
-    monkeypatch.setattr(passes, "statistics", lambda _: searches.HUGE_GRAPH)
+    monkeypatch.setattr(passes, "statistics", lambda _: matching_cases.HUGE_GRAPH)
     monkeypatch.setattr(passes, "table_window", lambda _: window)
     rng, split = random.Random(window), 0
     for seed in range(30 if backend == "cpu" else 4):

@@ -8,7 +8,8 @@ import pytest
 
 import dumato
 from dumato.mining.common import passes
-from tests import oracles, searches
+from tests import oracles
+from tests.cases import matching as matching_cases
 
 
 @pytest.mark.parametrize(("k", "seed"), list(itertools.product(range(2, 9), range(4))))
@@ -38,7 +39,7 @@ def test_the_other_methods_match_brute_force(backend, k, method):
 def test_the_plans_that_any_kind_of_graph_would_get(seed, monkeypatch):
     """Which terms share a pass depends on the statistics."""
     rng, graph = random.Random(seed), oracles.random_graph(11, 0.6, seed)
-    measured = searches.random_statistics(rng)
+    measured = matching_cases.random_statistics(rng)
     monkeypatch.setattr(passes, "statistics", lambda _: measured)
     k, backend = (6, "cpu") if seed > 1 else (5, "emulate")
     counts = dumato.count_motifs(graph, k, method="aware", backend=backend)

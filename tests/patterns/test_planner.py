@@ -17,7 +17,7 @@ from dumato.patterns.planner.plan import ANY_LABEL, Loops, Need, read_counting_p
 from dumato.patterns.planner.planner import Planner
 from dumato.patterns.planner.shape import shape_of
 from tests import oracles
-from tests.searches import HUGE_GRAPH
+from tests.cases.matching import HUGE_GRAPH
 
 LABELS = ("a", "b")
 

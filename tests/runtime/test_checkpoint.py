@@ -13,7 +13,7 @@ import pytest
 
 import dumato
 from dumato.runtime import checkpoint, jobs
-from tests import oracles, searches
+from tests import cases, oracles, searches
 from tests.support import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -79,7 +79,7 @@ def test_a_finished_run_answers_again_without_work(tmp_path):
     for _ in range(2):
         options = {"checkpoint": tmp_path / "c", "report": report}
         count = dumato.write_cliques(graph, 3, tmp_path / "rows.csv", **options)
-        assert count == len(searches.read_rows(tmp_path / "rows.csv"))
+        assert count == len(cases.read_rows(tmp_path / "rows.csv"))
         assert count == len(oracles.cliques(graph, 3))
     assert report["stats"]["launches"] == 0
 

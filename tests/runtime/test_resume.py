@@ -9,7 +9,7 @@ import dumato
 from dumato.runtime import session
 from dumato.runtime.monitor import Monitor
 from dumato.runtime.pace import Pace
-from tests import oracles, searches
+from tests import searches
 from tests.support import ROOT
 
 
@@ -50,7 +50,7 @@ def test_stopping_donating_and_resuming_never_change_the_answer(name, backend, d
     for seed in range(4):
         rng, folder = random.Random(f"{name} {seed}"), tmp_path / str(seed)
         folder.mkdir()
-        graph = oracles.loaded(searches.graph_of(name, seed % 2))
+        graph = searches.loaded_graph(name, seed % 2)
         while True:
             drive(1 if seed == 0 else rng.choice([1, 3, 20, 200]), rng.choice([1, 50, 1000]))
             options = {
