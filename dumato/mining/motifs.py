@@ -1,33 +1,19 @@
 """Counting all connected induced subgraphs of one size."""
 
-from collections import Counter
-from collections.abc import Sequence
 from typing import Unpack
 
-import numpy as np
-
-from dumato.backends.abi import Field, Scratch, record
-from dumato.errors import MachineError
 from dumato.graph.statistics import statistics
 from dumato.io.loading import GraphSource, load
-from dumato.mining.common import passes, scratch
-from dumato.mining.common.known import LOPSIDED, known_motifs, known_session
-from dumato.mining.common.orders import in_degree_order
+from dumato.mining.common import passes
+from dumato.mining.oblivious_motifs import oblivious_counts
 from dumato.patterns.dictionary import Dictionary, induced_counts, load_dictionary
 from dumato.patterns.pattern import Pattern
 from dumato.patterns.planner.costs import oblivious_is_cheaper
 from dumato.patterns.planner.shape import shape_of
 from dumato.runtime.options import Options, one_of, whole_number
-from dumato.runtime.residence import Residence
-from dumato.runtime.search import Search
 from dumato.runtime.session import Session
-from dumato.runtime.tallies import as_ints
 
 METHODS = ("auto", "oblivious", "aware")
-
-#: Up to here, the squares in motifs/triples.cuh fit 63 bits.
-_MAX_FRONTIER = 1 << 28
-_FRAME = record("FrontierFrame", first="i4", motif="u4", places="u4")
 
 
 def count_motifs(
@@ -48,7 +34,7 @@ def count_motifs(
         if k == 2 or k > session.graph.vertices:
             counts = [session.graph.edges if k == 2 else 0] * dictionary.count
         elif method == "oblivious":
-            counts = _oblivious(session, dictionary)
+            counts = oblivious_counts(session, dictionary)
         else:
             non_induced = passes.count_shapes(session, [shape_of(motif) for motif in motifs])
             counts = session.prepare(lambda: induced_counts(k, non_induced), is_long=k > 7)
@@ -62,59 +48,3 @@ def _cheaper(session: Session, dictionary: Dictionary) -> str:
     return (
         "oblivious" if oblivious_is_cheaper(measured, dictionary.k, dictionary.count) else "aware"
     )
-
-
-def _oblivious(session: Session, dictionary: Dictionary) -> list[int]:
-    k = dictionary.k
-    # The two kernels walk different trees, so a resumed run keeps the one that it began with.
-    if not session.decide("motifs by mask", lambda: session.supports("motifs/motifs.cu")):
-        from dumato.mining.custom import Program, motif_counts
-
-        return motif_counts(session, Program(k))
-    if k > 3:
-        return _by_triples(session, dictionary, has_stem=False)
-    # With an imagined vertex hung on its root, a wedge is a star or a path, and a triangle a paw.
-    star, path, paw, *_ = _by_triples(session, load_dictionary(4), has_stem=True)
-    return [star + path, paw]
-
-
-def _by_triples(session: Session, dictionary: Dictionary, *, has_stem: bool) -> list[int]:
-    graph, k = in_degree_order(session), dictionary.k
-    kinds, frontier = 1 << k - 3, max(1, graph.reach_of(k - 3))
-    if frontier > _MAX_FRONTIER:
-        raise MachineError("the graph's hubs are too large for this method; use --method aware")
-    args: dict[str, Field] = {
-        "k": k,
-        "has_stem": has_stem,
-        "frontier": Scratch(np.int32, frontier, rows=2),
-        "ends": Scratch(np.int32, k),
-        "frames": Scratch(_FRAME, k),
-        "nearby": Scratch(np.int32, graph.max_degree, rows=3),
-        "nearby_index": Scratch(np.uint32, graph.vertices, dense=True),
-        "kinds": Scratch(np.int32, kinds + 1, rows=4),
-        "edges": Scratch(np.uint64, kinds**2),
-        "wedges": Scratch(np.uint64, kinds**3),
-        "triangles": Scratch(np.uint64, kinds**3),
-    }
-    args |= scratch.graph_args(graph) | scratch.index_args(graph)
-    search = Search(
-        "motifs/motifs.cu",
-        args | scratch.dictionary_args(dictionary),
-        scratch.vertex_roots(graph),
-        depth=k - 3,
-        identity={"order": "degree", "k": k, "stem": has_stem},
-        counters=2 * dictionary.count,
-        bound=2**8 * graph.vertices * frontier ** (k - 4) * (frontier + graph.max_degree) ** 3,
-        self_check=_motifs_are_right,
-    )
-    tallies = as_ints(session.run(search))
-    return [(plus - minus) // 6 for plus, minus in zip(tallies[::2], tallies[1::2], strict=True)]
-
-
-def _motifs_are_right(residences: Sequence[Residence]) -> bool:
-    dictionary = load_dictionary(4)
-    by_edges: Counter[int] = Counter()
-    with known_session(residences, LOPSIDED) as session:
-        for index, count in enumerate(_oblivious(session, dictionary)):
-            by_edges[len(dictionary.motif(index).edges)] += count
-    return +by_edges == known_motifs(LOPSIDED, 4)
