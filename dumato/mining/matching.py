@@ -119,6 +119,12 @@ def explain_match(
 
 def shape_in(graph: Graph, pattern: Pattern, induced: bool) -> Shape | None:
     """The pattern in the graph's labels; None if it plainly cannot occur."""
+    is_near_clique = math.comb(pattern.size, 2) - 1 <= len(pattern.edges)
+    if pattern.ties or pattern.size > (32 if is_near_clique else 16):
+        raise InputError(
+            "a planned pattern has no arcs or edge labels, and at most 16 vertices,"
+            " or 32 for a clique or qN"
+        )
     wanted = {label for label in pattern.labels if label is not None}
     if wanted and graph.labels is None:
         raise InputError("the pattern has labels and the graph has none; give them with --labels")

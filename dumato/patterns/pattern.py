@@ -5,22 +5,22 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
-from dumato.patterns.shapes import MAX_CLIQUE_SIZE, Edge, shapes_of_size
-from dumato.patterns.spelling import read_pattern, spell_label
+from dumato.patterns.shapes import MAX_SIZE, Edge, shapes_of_size
+from dumato.patterns.spelling import read_pattern, spell_label, spell_tie
 from dumato.patterns.symmetry import canonical_order, greatest_order
+from dumato.patterns.ties import Tie, in_normal_form, relations_of
 
 PatternLike: TypeAlias = "Pattern | str | os.PathLike[str] | Iterable[Any]"
 
 MAX_MOTIF_SIZE = 9
 
 # All patterns share these tuples; the 261,080 largest motifs would hold five million of their own.
-_PAIRS = [
-    [(u, v) if u < v else (v, u) for v in range(MAX_CLIQUE_SIZE)] for u in range(MAX_CLIQUE_SIZE)
-]
+_PAIRS = [[(u, v) if u < v else (v, u) for v in range(MAX_SIZE)] for u in range(MAX_SIZE)]
 
 
 class Pattern:
-    """A connected graph with optional labels and anti-edges. Isomorphic patterns are equal.
+    """A connected graph, with optional labels, anti-edges, arcs and edge labels. Isomorphic
+    patterns are equal.
 
     `spec` is a name, edge list text, a file of that text, a NetworkX graph, or pairs of vertices.
 
@@ -29,20 +29,25 @@ class Pattern:
     (((0, 1), (1, 2)), ((0, 2),), (None, 'x', None))
     >>> Pattern([(7, 8), (8, 9), (9, 7)]) == Pattern("triangle")
     True
+    >>> Pattern("0>1 1>0 1-2[x]").arcs
+    ((0, 1), (1, 0))
     """
 
     size: int
-    edges: tuple[Edge, ...]  # Sorted, each with its smaller vertex first, as are the anti-edges.
+    #: All adjacent pairs: sorted, each with its smaller vertex first, as are the anti-edges.
+    edges: tuple[Edge, ...]
     anti_edges: tuple[Edge, ...]
     labels: tuple[str | None, ...]  # None matches any label.
+    #: What is asked of the pairs that have an arc or an edge label.
+    ties: tuple[Tie, ...] = ()
     _is_canonical: bool
 
     def __init__(self, spec: PatternLike) -> None:
         if isinstance(spec, Pattern):
             vars(self).update(vars(spec))
         else:
-            names, edges, anti_edges, labels = read_pattern(spec)
-            made = make_pattern(len(names), edges, anti_edges, labels)
+            names, edges, anti_edges, labels, ties = read_pattern(spec)
+            made = make_pattern(len(names), edges, anti_edges, labels, ties)
             vars(self).update(vars(made), vertex_names=names)
 
     @functools.cached_property
@@ -51,9 +56,14 @@ class Pattern:
         return tuple(map(str, range(self.size)))
 
     @property
+    def arcs(self) -> tuple[Edge, ...]:
+        """The arcs as (tail, head), sorted."""
+        return tuple(sorted({(tie.u, tie.v) for tie in self.ties if tie.is_arc}))
+
+    @property
     def is_plain(self) -> bool:
-        """Whether the pattern has neither labels nor anti-edges."""
-        return not self.anti_edges and self.labels.count(None) == self.size
+        """Whether the pattern has no labels, anti-edges, arcs or edge labels."""
+        return not self.anti_edges and not self.ties and self.labels.count(None) == self.size
 
     @property
     def name(self) -> str | None:
@@ -63,17 +73,22 @@ class Pattern:
 
     @property
     def edge_text(self) -> str:
-        """The edges alone, as in "0-1 0-2"."""
-        return " ".join([f"{u}-{v}" for u, v in self.edges])
+        """The edges and arcs alone, as in "0-1 0-2" or "0>1 0>2[x]"."""
+        if not self.ties:
+            return " ".join([f"{u}-{v}" for u, v in self.edges])
+        tied = {_PAIRS[tie.u][tie.v] for tie in self.ties}
+        plain = [Tie(u, v) for u, v in self.edges if (u, v) not in tied]
+        return " ".join(map(spell_tie, sorted([*self.ties, *plain], key=lambda tie: tie[:2])))
 
     @property
     def graph6(self) -> str:
-        """The edges in nauty's graph6 format, which has no labels or anti-edges."""
+        """The edges in nauty's graph6 format, which has no labels, anti-edges or arcs."""
         sextets = [0] * ((self.size * (self.size - 1) // 2 + 5) // 6)
         for u, v in self.edges:
             sextet, bit = divmod(v * (v - 1) // 2 + u, 6)
             sextets[sextet] |= 32 >> bit
-        return "".join([chr(63 + value) for value in (self.size, *sextets)])
+        size = [self.size] if self.size < 63 else [63, 0, *divmod(self.size, 64)]
+        return "".join([chr(63 + value) for value in (*size, *sextets)])
 
     def canonical(self) -> "Pattern":
         """The same pattern in the one numbering that it shares with all patterns equal to it."""
@@ -83,10 +98,7 @@ class Pattern:
     def _renumbered(self) -> "Pattern":
         known = sorted(set(self.labels), key=lambda label: (label is None, label))
         colors = [known.index(label) for label in self.labels]
-        relations = [[0] * self.size for _ in range(self.size)]
-        for relation, pairs in ((2, self.edges), (1, self.anti_edges)):
-            for u, v in pairs:
-                relations[u][v] = relations[v][u] = relation
+        relations = relations_of(self.size, self.edges, self.anti_edges, self.ties)
         # Motifs come from the dictionaries in the greatest order, and so need no renumbering.
         find_order = greatest_order if self.size <= MAX_MOTIF_SIZE else canonical_order
         order = find_order(colors, relations)
@@ -96,12 +108,13 @@ class Pattern:
             [(position[u], position[v]) for u, v in self.edges],
             [(position[u], position[v]) for u, v in self.anti_edges],
             [self.labels[vertex] for vertex in order],
+            [Tie(position[u], position[v], is_arc, label) for u, v, is_arc, label in self.ties],
             is_canonical=True,
         )
 
     def _identity(self) -> tuple[object, ...]:
         form = self.canonical()
-        return form.edges, form.anti_edges, form.labels
+        return form.edges, form.anti_edges, form.labels, form.ties
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Pattern):
@@ -136,11 +149,13 @@ def make_pattern(
     edges: Iterable[Edge],
     anti_edges: Iterable[Edge] = (),
     labels: Sequence[str | None] | None = None,
+    ties: Sequence[Tie] = (),
     *,
     is_canonical: bool = False,
 ) -> Pattern:
     """A pattern from parts that the caller knows to be valid; pairs may come in any order.
 
+    The pair of each tie must be among the `edges`.
     `is_canonical` promises that the numbering is already that of `Pattern.canonical`.
     """
     pattern = object.__new__(Pattern)
@@ -151,7 +166,25 @@ def make_pattern(
         labels=(None,) * size if labels is None else tuple(labels),
         _is_canonical=is_canonical,
     )
+    if ties:
+        vars(pattern)["ties"] = in_normal_form(ties)
     return pattern
+
+
+def make_directed_pattern(
+    size: int, arcs: Iterable[Edge], *, is_canonical: bool = False
+) -> Pattern:
+    """As `make_pattern`, from distinct arcs alone. A mutual pair is two arcs."""
+    ties = tuple([_arc(arc) for arc in sorted(arcs)])
+    edges = {_PAIRS[tie.u][tie.v] for tie in ties}
+    pattern = make_pattern(size, edges, is_canonical=is_canonical)
+    vars(pattern)["ties"] = ties
+    return pattern
+
+
+@functools.cache
+def _arc(arc: Edge) -> Tie:
+    return Tie(*arc, is_arc=True)
 
 
 @functools.cache

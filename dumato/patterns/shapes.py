@@ -8,9 +8,8 @@ from dumato.errors import InputError
 
 Edge = tuple[int, int]
 
-MAX_SIZE = 16
-MAX_CLIQUE_SIZE = 32
-SIZE_LIMITS = f"the limit is {MAX_SIZE} vertices, or {MAX_CLIQUE_SIZE} for a clique or qN"
+#: A set of pattern vertices is one word in the kernels.
+MAX_SIZE = 64
 
 # Each edge is two digits.
 _SHAPES = {
@@ -47,12 +46,12 @@ def _star(size: int) -> list[Edge]:
 
 # A family's least and greatest size, and its edges at a size.
 _FAMILIES: dict[str, tuple[int, int, Callable[[int], list[Edge]]]] = {
-    "clique": (1, MAX_CLIQUE_SIZE, lambda size: list(combinations(range(size), 2))),
+    "clique": (1, MAX_SIZE, lambda size: list(combinations(range(size), 2))),
     "cycle": (3, MAX_SIZE, lambda size: [*_path(0, size), (0, size - 1)]),
     "path": (1, MAX_SIZE, lambda size: _path(0, size)),
     "star": (1, MAX_SIZE, _star),
     "wheel": (4, MAX_SIZE, lambda size: [*_star(size), *_path(1, size), (1, size - 1)]),
-    "q": (3, MAX_CLIQUE_SIZE, lambda size: list(combinations(range(size), 2))[:-1]),
+    "q": (3, MAX_SIZE, lambda size: list(combinations(range(size), 2))[:-1]),
 }
 
 KNOWN_NAMES = ", ".join([*(f"{family}N" for family in _FAMILIES), *_SHAPES, *_ALIASES])

@@ -9,24 +9,25 @@ from typing import Any, NamedTuple
 
 from dumato.errors import InputError
 from dumato.files import wide_encoding
-from dumato.patterns.shapes import (
-    KNOWN_NAMES,
-    MAX_CLIQUE_SIZE,
-    MAX_SIZE,
-    SIZE_LIMITS,
-    Edge,
-    shape_named,
-)
+from dumato.patterns.shapes import KNOWN_NAMES, MAX_SIZE, Edge, shape_named
+from dumato.patterns.symmetry import members, reached, rows_of
+from dumato.patterns.ties import Tie
 
 _MAX_FILE_BYTES = 1 << 20
-_SYNTAX = 'write edges as 0-1, anti-edges as 0~2 and labels as 0:x or 0:"x-y z"'
+_SYNTAX = (
+    'write edges as 0-1, arcs as 0>1, anti-edges as 0~2, labels as 0:x or 0:"x-y z",'
+    " and edge labels as 0-1[x]"
+)
 
 _NUMBER = "[0-9]{1,20}"
 _BARE_LABEL = r"""[^\s,;"'~:#-]+"""
+_BARE_EDGE_LABEL = r"""[^\s"'\[\]](?:[^"'\[\]]*[^\s"'\[\]])?"""
+_QUOTED = r""" "(?:[^"\\]|\\.)*" | '[^']*' """
 _ITEM = re.compile(
     rf"""[\s,;]* (?:
-        (?: (?P<u>{_NUMBER}) \s* (?P<link>[-~]) \s* (?P<v>{_NUMBER})
-          | (?P<vertex>{_NUMBER}) : (?P<label>{_BARE_LABEL} | "(?:[^"\\]|\\.)*" | '[^']*')
+        (?: (?P<u>{_NUMBER}) \s* (?P<link>[-~><]) \s* (?P<v>{_NUMBER})
+            (?: \s* \[ \s* (?P<edge_label>{_BARE_EDGE_LABEL} | {_QUOTED}) \s* \] )?
+          | (?P<vertex>{_NUMBER}) : (?P<label>{_BARE_LABEL} | {_QUOTED})
         ) (?= [\s,;#] | $ )
         | \#.* | $
     )""",
@@ -43,6 +44,7 @@ class Parts(NamedTuple):
     edges: list[Edge]
     anti_edges: list[Edge]
     labels: list[str | None]
+    ties: list[Tie]
 
 
 class _Draft:
@@ -51,6 +53,7 @@ class _Draft:
     def __init__(self) -> None:
         self._labels: dict[Hashable, str | None] = {}
         self._is_anti: dict[frozenset[Hashable], bool] = {}
+        self._ties: list[tuple[Hashable, Hashable, bool, str | None]] = []
 
     def add_vertex(self, vertex: Hashable, label: str | None = None) -> None:
         known = self._labels.setdefault(vertex, label)
@@ -59,16 +62,28 @@ class _Draft:
                 raise InputError(f"pattern vertex {vertex} has two labels, {known!r} and {label!r}")
             self._labels[vertex] = label
         # Checked at once: a data graph given as the pattern must not be read to its end.
-        if len(self._labels) > MAX_CLIQUE_SIZE:
-            raise InputError(f"the pattern has over {MAX_CLIQUE_SIZE} vertices; {SIZE_LIMITS}")
+        if len(self._labels) > MAX_SIZE:
+            raise InputError(f"the pattern has over {MAX_SIZE} vertices, which is the limit")
 
-    def add_pair(self, u: Hashable, v: Hashable, *, is_anti: bool = False) -> None:
+    def add_pair(
+        self,
+        u: Hashable,
+        v: Hashable,
+        *,
+        is_anti: bool = False,
+        is_arc: bool = False,
+        label: str | None = None,
+    ) -> None:
         if u == v:
             raise InputError(f"the pattern has a loop at vertex {u}; a pair needs two vertices")
         self.add_vertex(u)
         self.add_vertex(v)
         if self._is_anti.setdefault(frozenset((u, v)), is_anti) != is_anti:
             raise InputError(f"the pattern has both the edge {u}-{v} and the anti-edge {u}~{v}")
+        if not is_anti:
+            self._ties.append((u, v, is_arc, label))
+        elif label is not None:
+            raise InputError(f"the anti-edge {u}~{v} cannot have a label")
 
     def finish(self) -> Parts:
         vertices = list(self._labels)
@@ -83,29 +98,26 @@ class _Draft:
             (anti_edges if is_anti else edges).append((position[u], position[v]))
 
         size = len(vertices)
-        if size > MAX_SIZE and len(edges) < size * (size - 1) // 2 - 1:
-            raise InputError(f"the pattern has {size} vertices; {SIZE_LIMITS}")
-        if unreached := set(range(size)) - _reached_from_first(edges):
+        if unreached := (1 << size) - 1 ^ reached(rows_of(size, edges), 0):
             raise InputError(
                 f"the pattern is not connected: no path of edges joins vertex {vertices[0]}"
-                f" to vertex {vertices[min(unreached)]}"
+                f" to vertex {vertices[members(unreached)[0]]}"
             )
         labels = [self._labels[vertex] for vertex in vertices]
-        return Parts(tuple(map(str, vertices)), edges, anti_edges, labels)
+        ties = [Tie(position[u], position[v], arc, label) for u, v, arc, label in self._ties]
+        return Parts(tuple(map(str, vertices)), edges, anti_edges, labels, ties)
 
 
-def _reached_from_first(edges: list[Edge]) -> set[int]:
-    reached = {0}
-    while crossing := [edge for edge in edges if (edge[0] in reached) != (edge[1] in reached)]:
-        reached.update(*crossing)
-    return reached
-
-
-def spell_label(label: str) -> str:
+def spell_label(label: str, bare: str = _BARE_LABEL) -> str:
     """A label as pattern text has it: in quotes unless it reads back without."""
-    if label.isprintable() and re.fullmatch(_BARE_LABEL, label):
+    if label.isprintable() and re.fullmatch(bare, label):
         return label
     return json.dumps(label, ensure_ascii=not label.isprintable())
+
+
+def spell_tie(tie: Tie) -> str:
+    label = "" if tie.label is None else f"[{spell_label(tie.label, _BARE_EDGE_LABEL)}]"
+    return f"{tie.u}{'>' if tie.is_arc else '-'}{tie.v}{label}"
 
 
 def _read_label(spelled: str) -> str:
@@ -138,8 +150,10 @@ def _read_line(draft: _Draft, line: str) -> None:
         item = _ITEM.match(line, at)
         if not item:
             raise InputError(f"cannot read the pattern at {line[at:].strip()[:30]!r}; {_SYNTAX}")
-        if item["link"]:
-            draft.add_pair(int(item["u"]), int(item["v"]), is_anti=item["link"] == "~")
+        if link := item["link"]:
+            u, v = map(int, item.group("v", "u") if link == "<" else item.group("u", "v"))
+            label = item["edge_label"] and _read_label(item["edge_label"])
+            draft.add_pair(u, v, is_anti=link == "~", is_arc=link in "<>", label=label)
         elif item["label"]:
             draft.add_vertex(int(item["vertex"]), _read_label(item["label"]))
         at = item.end()
@@ -159,7 +173,7 @@ def _read_file(draft: _Draft, path: str) -> None:
         with open(path, "rb") as stream:
             content = stream.read(_MAX_FILE_BYTES + 1)
         if len(content) > _MAX_FILE_BYTES:
-            raise InputError(f"{path} is too large to be a pattern; {SIZE_LIMITS}")
+            raise InputError(f"{path} is too large to be a pattern of at most {MAX_SIZE} vertices")
         text = content.decode(wide_encoding(content) or "utf-8-sig")
     except OSError as error:
         raise InputError(f"cannot read the pattern file {path}: {error.strerror}") from None
@@ -174,7 +188,7 @@ def _read_string(draft: _Draft, spec: str) -> None:
         return
     if os.path.exists(spec):
         _read_file(draft, spec)
-    elif re.match(r"\s*(?:[#%]|$|[0-9]+(?:[\s,:~]|-(?![A-Za-z])|$))", spec):
+    elif re.match(r"\s*(?:[#%]|$|[0-9]+(?:[\s,:~<>]|-(?![A-Za-z])|$))", spec):
         _read_text(draft, spec)
     else:
         raise InputError(

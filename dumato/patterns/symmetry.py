@@ -22,6 +22,25 @@ def members(mask: int) -> list[int]:
     return found
 
 
+def rows_of(size: int, pairs: Iterable[tuple[int, int]]) -> list[int]:
+    """For each vertex, the bitmask of those that it is paired with."""
+    rows = [0] * size
+    for u, v in pairs:
+        rows[u] |= 1 << v
+        rows[v] |= 1 << u
+    return rows
+
+
+def reached(rows: Sequence[int], first: int) -> int:
+    """The bitmask of the vertices that paths from `first` lead to."""
+    seen = waiting = 1 << first
+    while waiting:
+        vertex = waiting.bit_length() - 1
+        waiting = waiting ^ 1 << vertex | rows[vertex] & ~seen
+        seen |= waiting
+    return seen
+
+
 def _cells_by_key(keys: Iterable[tuple[int, int]]) -> _Cells:
     """Group (vertex, key) pairs into cells, by ascending key."""
     cells: dict[int, int] = {}
@@ -193,7 +212,8 @@ def canonical_order(colors: Sequence[int], relations: Relations) -> tuple[int, .
 
 
 def greatest_order(colors: Sequence[int], relations: Relations) -> tuple[int, ...]:
-    """The order, by ascending colour, in which a symmetric matrix read by rows is greatest.
+    """The order, by ascending colour, in which the upper triangle, read by rows, is greatest.
+    Each relation must determine the one in the other direction.
 
     Unlike `canonical_order` this is defined without an algorithm, so it can be promised to users.
     It is for small structures: ties that are not symmetries can take factorial time.

@@ -12,8 +12,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from dumato.errors import InputError
-from dumato.patterns.pattern import Pattern, make_pattern
+from dumato.patterns.pattern import Pattern, make_directed_pattern, make_pattern
 from dumato.patterns.shapes import KNOWN_NAMES
+from dumato.patterns.ties import Tie
 from tests.support import ROOT
 
 
@@ -89,8 +90,54 @@ def test_networkx_graphs_and_pairs():
 @given(st.text() | st.text(" -~:#\"'\\,;%\n\r\x85é0"))
 @example("")
 def test_any_label_reads_back(label):
-    pattern = make_pattern(3, [(1, 0), (1, 2)], [(0, 2)], [label, None, label])
+    pattern = make_pattern(
+        3, [(1, 0), (1, 2)], [(0, 2)], [label, None, label], [Tie(1, 0, True, label)]
+    )
     assert parts(Pattern(str(pattern))) == parts(pattern)
+    assert Pattern(str(pattern)).ties == pattern.ties
+
+
+@pytest.mark.parametrize(
+    ("text", "normal"),
+    [
+        ("1>0 1 > 2, 0<2", "1>0 1>2 2>0"),
+        ("0>1 0>1[x] 0-1[x]", "0-1 0>1[x]"),
+        ("1-0[ gap junction ] 0-1 1-2", "0-1[gap junction] 1-2"),
+        ("0>1[b] 0>1['a'] 1>0", "0>1[a] 0>1[b] 1>0"),
+        ("0>1 1>0 0-1", "0>1 1>0"),
+    ],
+)
+def test_items_that_others_imply_are_dropped(text, normal):
+    assert str(Pattern(text)) == normal
+
+
+def test_directed_patterns_are_equal_when_isomorphic():
+    pairs = list(itertools.permutations(range(3), 2))
+    classes = {}
+    for count in range(2, 7):
+        for arcs in itertools.combinations(pairs, count):
+            if len({frozenset(arc) for arc in arcs}) > 1:
+                pattern = make_directed_pattern(3, arcs)
+                assert pattern.arcs == arcs
+                assert pattern == Pattern(str(pattern))
+                classes.setdefault(pattern, set()).add(nx.triad_type(nx.DiGraph(arcs)))
+    assert sorted(map(len, classes.values())) == [1] * 13
+    assert str(Pattern("2>1 2>0 1>0").canonical()) == "0>1 0>2 1>2"
+
+
+@pytest.mark.parametrize("size", [3, 5, 12, 64])
+def test_numbering_does_not_change_a_pattern_with_ties(size):
+    rng = random.Random(size)
+    forms = ["{}>{}", "{1}>{0}", "{}-{}", "{}>{}[x]", "{}-{}[x]", "{}-{}[y]"]
+    for _ in range(10):
+        edges = nx.random_labeled_tree(size, seed=rng).edges
+        items = [(form, edge) for edge in edges for form in rng.sample(forms, rng.randint(1, 2))]
+        first, second = (
+            " ".join(form.format(names[u], names[v]) for form, (u, v) in items)
+            for names in (range(size), rng.sample(range(size), size))
+        )
+        assert str(Pattern(first).canonical()) == str(Pattern(second).canonical())
+        assert Pattern(first) != Pattern(first.replace("]", "z]") + " 0-1[z]")
 
 
 def test_smallest_patterns():
@@ -132,6 +179,8 @@ def complement_of(size, *missing):
         "star16": nx.star_graph(15),
         "wheel5": nx.wheel_graph(5),
         "clique32": nx.complete_graph(32),
+        "cycle63": nx.cycle_graph(63),
+        "wheel64": nx.wheel_graph(64),
         "q32": complement_of(32, (4, 9)),
     }.items(),
 )
@@ -167,7 +216,7 @@ def test_equality_is_isomorphism():
     assert outcomes == {True, False}
 
 
-@pytest.mark.parametrize("size", range(1, 17))
+@pytest.mark.parametrize("size", [*range(1, 17), 64])
 def test_numbering_changes_neither_hash_nor_canonical_form(size):
     rng = random.Random(size)
     for _ in range(10):
@@ -209,14 +258,18 @@ def test_patterns_are_immutable_and_picklable():
         ("missing/pattern.txt", "not a pattern name, a file"),
         (ROOT / "missing.txt", "No such file"),
         (ROOT, "directory"),
-        ("cycle2", "from 3 to 16"),
-        ("q2", "from 3 to 32"),
-        ("clique0", "from 1 to 32"),
-        ("clique33", "from 1 to 32"),
-        pytest.param("star" + "9" * 5000, "from 1 to 16", id="huge"),
-        (nx.path_graph(17), "17 vertices"),
-        (complement_of(17, (0, 1), (2, 3)), "17 vertices"),
-        (((v, v + 1) for v in itertools.count()), "over 32 vertices"),
+        ("cycle2", "from 3 to 64"),
+        ("q2", "from 3 to 64"),
+        ("clique0", "from 1 to 64"),
+        ("clique65", "from 1 to 64"),
+        pytest.param("star" + "9" * 5000, "from 1 to 64", id="huge"),
+        (nx.path_graph(65), "over 64 vertices"),
+        ("0>1 0~1", "both the edge"),
+        ("0-1 1-2 0~2[x]", "cannot have a label"),
+        ("0>1[]", "cannot read"),
+        ("0>1[x", "cannot read"),
+        ("1>1", "loop at vertex 1"),
+        (((v, v + 1) for v in itertools.count()), "over 64 vertices"),
         ([(0, 1, 2)], "two vertices"),
         (["01"], "two vertices"),
         ([([0], [1])], "two vertices"),
