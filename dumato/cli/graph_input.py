@@ -22,9 +22,21 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--columns", metavar="A,B", help="the two columns of ids, by name or by position from 1"
     )
+    group.add_argument("--directed", action="store_true", help="keep the edges' directions")
+    group.add_argument(
+        "--edge-labels",
+        metavar="COLUMN",
+        help="the column, by name or position, or the attribute that labels the edges",
+    )
 
 
 def load_graph(args: argparse.Namespace) -> Graph:
     return load(
-        args.graph, format=args.format, header=args.header, columns=args.columns, labels=args.labels
+        args.graph,
+        format=args.format,
+        header=args.header,
+        columns=args.columns,
+        labels=args.labels,
+        directed=args.directed,
+        edge_labels=args.edge_labels,
     )

@@ -34,6 +34,11 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def dropped_remarks(loops: int, repeats: int, noun: str = "repeated or reversed edge") -> list[str]:
+    dropped = [counted(count, what) for count, what in ((loops, "loop"), (repeats, noun)) if count]
+    return [f"dropped {' and '.join(dropped)}"] if dropped else []
+
+
 def require_room(vertices: int, edges: int = 0, name: str = "the graph") -> None:
     """Refuse sizes that cannot be held, before anything is allocated for them."""
     if not 0 <= vertices <= MAX_VERTICES:
@@ -224,41 +229,14 @@ def build_graph(batches: Batches, ids: NDArray[Any], *, mirrored: bool = False) 
     offsets = _narrow_to_rows(keys[: 2 * edges], len(ids))
     keys.resize(edges, refcheck=False)
 
-    loops = pairs - entries
     repeats = max(entries - 2 * edges, 0) if mirrored else entries - edges
-    dropped = [counted(loops, "loop")] if loops else []
-    dropped += [counted(repeats, "repeated or reversed edge")] if repeats else []
-    remarks = [f"dropped {' and '.join(dropped)}"] if dropped else []
-    return Reading(trusted_graph(offsets, keys.view(np.int32), ids), remarks)
+    graph = trusted_graph(offsets, keys.view(np.int32), ids)
+    return Reading(graph, dropped_remarks(pairs - entries, repeats))
 
 
 def build_from_ids(batches: Batches) -> Reading:
     """The graph whose edges are pairs of integer ids."""
     return build_graph(batches, number_vertices(batches))
-
-
-def build_two_sided(
-    batches: Batches, sides: dict[str, NDArray[Any]], remark: str = "its two sides"
-) -> Reading:
-    """The bipartite graph whose edges pair a position in one side's ids with one in the other's."""
-    (left, left_ids), (right, right_ids) = sides.items()
-    require_room(len(left_ids) + len(right_ids), 4 * (len(left_ids) + len(right_ids)))
-    for i, batch in enumerate(batches):
-        batches[i] = (batch + np.array([0, len(left_ids)])).astype(np.int32)
-    names = [f"{side}{number}" for side, ids in sides.items() for number in ids.tolist()]
-    graph, remarks = build_graph(batches, object_array(names))
-    return Reading(graph, [f"{remark} are separate vertices, {left}N and {right}N", *remarks])
-
-
-def build_from_matrix(batches: Batches, shape: tuple[int, int], base: int, name: str) -> Reading:
-    """The graph of a matrix's entries, which count from 0; its ids count from `base`."""
-    rows, columns = shape
-    if rows == columns:
-        require_room(rows, name=name)
-        return build_graph(batches, np.arange(base, base + rows))
-    require_room(rows + columns, 4 * (rows + columns), name)
-    sides = {"row": np.arange(base, base + rows), "col": np.arange(base, base + columns)}
-    return build_two_sided(batches, sides, "it is not square, so rows and columns")
 
 
 def edge_batches(offsets: NDArray[Any], neighbors: NDArray[Any]) -> Batches:

@@ -62,7 +62,7 @@ def releasable_copy(values: NDArray[Any], kind: DTypeLike) -> NDArray[Any]:
     if size < _MAPPED_FROM_BYTES:
         return values.astype(kind)
     try:
-        pages = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+        pages = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)  # private, on Windows too
     except OSError:
         raise MemoryError from None
     copy: NDArray[Any] = np.frombuffer(pages, kind).reshape(values.shape)

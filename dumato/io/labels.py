@@ -12,7 +12,7 @@ from dumato.graph.build import Reading, counted
 from dumato.graph.graph import Graph, trusted_graph
 from dumato.io.formats.common import shown
 from dumato.io.source import open_source
-from dumato.io.text.names import is_integer, is_missing, whole_number
+from dumato.io.text.names import in_label_order, is_integer, is_missing, whole_number
 from dumato.io.text.rows import FORMULA
 from dumato.io.text.table import Table
 
@@ -28,11 +28,11 @@ def with_labels(graph: Graph, labels: Sequence[Any], origin: str) -> Graph:
         first = shown(str(graph.ids[missing[0]]))
         raise InputError(f"{origin}: no label for {vertices}, such as {first}; each needs one")
     texts = list(map(str, labels))
-    distinct = set(texts)
-    names = sorted(distinct, key=int) if all(map(is_integer, distinct)) else sorted(distinct)
+    names = in_label_order(set(texts))
     index = {name: i for i, name in enumerate(names)}
     indices = np.fromiter(map(index.__getitem__, texts), np.int32, len(texts))
-    return trusted_graph(graph.offsets, graph.neighbors, graph.ids, indices, tuple(names))
+    arrays = (graph.offsets, graph.neighbors, graph.ids, indices)
+    return trusted_graph(*arrays, tuple(names), graph.kinds)
 
 
 def label_from_mapping(graph: Graph, mapping: Mapping[Any, Any]) -> Reading:

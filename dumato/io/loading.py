@@ -71,12 +71,32 @@ def load_apart_from(source: GraphSource, output: StrPath) -> Graph:
     return load(source)
 
 
+def sizes(graph: Graph) -> dict[str, int]:
+    """The `graph` object of a command's JSON."""
+    arcs = {"arcs": graph.arcs} if graph.directed else {}
+    return {"vertices": graph.vertices, "edges": graph.edges, **arcs}
+
+
 def describe(graph: Graph) -> str:
     """Its sizes, as in "6 vertices, 9 edges"."""
-    sizes = [counted(graph.vertices, "vertex", "vertices"), counted(graph.edges, "edge")]
-    return ", ".join(
-        sizes + [counted(len(graph.label_names), "label")] * (graph.labels is not None)
-    )
+    parts = [counted(graph.vertices, "vertex", "vertices"), counted(graph.edges, "edge")]
+    if graph.directed:
+        parts.append(counted(graph.arcs, "arc"))
+    if graph.labels is not None:
+        parts.append(counted(len(graph.label_names), "label"))
+    if graph.edge_label_names:
+        parts.append(counted(len(graph.edge_label_names), "edge label"))
+    return ", ".join(parts)
+
+
+def _require_kinds(graph: Graph, options: Options, name: str) -> None:
+    """A finished graph cannot get back what was dropped when it was made."""
+    for is_lacking, what, flag in (
+        (options.directed and not graph.directed, "directions", "--directed"),
+        (options.edge_labels and not graph.edge_label_names, "edge labels", "--edge-labels"),
+    ):
+        if is_lacking:
+            raise InputError(f"{name} was made without {what}; read the original with {flag}")
 
 
 def _options(
@@ -109,6 +129,8 @@ def _read_file(path: StrPath, options: Options, labels: object) -> tuple[Reading
         if known.module == "markup" and isinstance(labels, str) and not _is_file(labels):
             options = options._replace(attribute=labels)
         graph, remarks = known.function("read")(source, options._replace(format=name))
+        if name == "bin":
+            _require_kinds(graph, options, source.name)
     reading = Reading(graph, source.remarks + remarks)
     return reading, f"{source.name} ({known.title})", options.attribute is not None
 
@@ -121,6 +143,7 @@ def _read_object(value: Any, options: Options, labels: object) -> tuple[Reading,
     if options.format is not None or options.header is not None:
         raise InputError(f"format= and header= are for files, not for a {type(value).__name__}")
     if isinstance(value, Graph) and options.columns is None:
+        _require_kinds(value, options, "the graph")
         return Reading(value, []), "the graph", False
     from dumato.io import objects
 
@@ -154,18 +177,23 @@ def load(
     header: bool | str | None = None,
     columns: str | Sequence[str | int] | None = None,
     labels: StrPath | Mapping[Any, Any] | None = None,
+    directed: bool = False,
+    edge_labels: str | int | None = None,
 ) -> Graph:
-    """Make an undirected simple graph, dropping directions, loops and repeated edges.
+    """Make a simple graph, dropping loops and repeated edges, and directions unless `directed`.
 
     `source` is a path ("-" is standard input), pairs of ids, an (m, 2) NumPy or CuPy array, a
     sparse matrix, a data frame, or a NetworkX or igraph graph. `format`, `header` and `columns`
     (two names, or positions from 1) override what is detected. `labels` is a file of
     "vertex label" lines, the name of a vertex attribute, or a mapping from id to label.
+    `edge_labels` is a column or an edge attribute; rows that repeat a pair add labels.
 
     >>> load([("a", "b"), ("b", "c"), ("c", "b")])
     <dumato.Graph: 3 vertices, 2 edges>
     """
-    options = _options(format, header, columns)
+    options = _options(format, header, columns)._replace(directed=bool(directed))
+    if edge_labels is not None and edge_labels is not False:
+        options = options._replace(edge_labels=str(edge_labels))
     if isinstance(source, Graph) and options == Options() and labels is None:
         return source
     if isinstance(source, str) and isinstance(labels, str) and source == labels == "-":

@@ -7,18 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dumato.errors import InputError
-from dumato.graph.build import (
-    Reading,
-    build_from_ids,
-    build_from_matrix,
-    build_graph,
-    counted,
-    id_array,
-    split_edges,
-)
+from dumato.graph.build import Batches, Reading, counted, id_array, number_vertices, split_edges
+from dumato.io.assembly import Edges, assemble, assemble_matrix
 from dumato.io.formats import Options
 from dumato.io.labels import with_labels
-from dumato.io.text.columns import chosen_columns, guess_columns, is_adjacency_matrix
+from dumato.io.text.columns import chosen_column, chosen_columns, guess_columns, is_adjacency_matrix
 from dumato.io.text.headers import ends_in_header, named_ends
 from dumato.io.text.names import is_missing
 from dumato.io.text.table import Row
@@ -39,7 +32,9 @@ def _on_host(array: Any) -> NDArray[Any]:
     return np.asarray(array)
 
 
-def _from_hashables(first: Sequence[Any], second: Sequence[Any], name: str) -> Reading:
+def _number_hashables(
+    first: Sequence[Any], second: Sequence[Any], name: str
+) -> tuple[Batches, NDArray[Any]]:
     try:
         distinct = list(dict.fromkeys([*first, *second]))
     except TypeError as error:
@@ -57,7 +52,7 @@ def _from_hashables(first: Sequence[Any], second: Sequence[Any], name: str) -> R
     _refuse_lookalikes(distinct, name)
     places = {vertex: place for place, vertex in enumerate(distinct)}
     ends = [np.fromiter(map(places.__getitem__, side), np.int32) for side in (first, second)]
-    return build_graph(split_edges(np.stack(ends, axis=1)), id_array(distinct))
+    return split_edges(np.stack(ends, axis=1)), id_array(distinct)
 
 
 def _refuse_lookalikes(ids: list[Any], name: str) -> None:
@@ -81,31 +76,52 @@ def _whole(column: NDArray[Any], name: str) -> NDArray[Any]:
     return column.astype(np.int64)
 
 
-def _from_columns(first: NDArray[Any], second: NDArray[Any], name: str) -> Reading:
-    first, second = _whole(first, name), _whole(second, name)
+def _decoded(column: NDArray[Any]) -> list[Any]:
+    values: list[Any] = (np.char.decode(column) if column.dtype.kind == "S" else column).tolist()
+    return values
+
+
+def _from_columns(columns: Sequence[NDArray[Any]], options: Options, name: str) -> Reading:
+    """Sources, targets, and the edges' labels if there is a third column."""
+    first, second = _whole(columns[0], name), _whole(columns[1], name)
     kinds = {first.dtype.kind, second.dtype.kind}
     if kinds & set("bc"):
         raise InputError(f"{name}: vertex ids cannot be booleans or complex numbers")
     # NumPy would join signed with unsigned 64-bit integers as floats.
     if kinds <= set("iu") and np.result_type(first, second).kind != "f":
         sides = zip(split_edges(first), split_edges(second), strict=True)
-        return build_from_ids([np.stack(pair, axis=1) for pair in sides])
-    first, second = (np.char.decode(s) if s.dtype.kind == "S" else s for s in (first, second))
-    return _from_hashables(first.tolist(), second.tolist(), name)
+        batches = [np.stack(pair, axis=1) for pair in sides]
+        ids = number_vertices(batches)
+    else:
+        batches, ids = _number_hashables(_decoded(first), _decoded(second), name)
+    return assemble(Edges(batches, _decoded(columns[2]) if columns[2:] else None), ids, options)
+
+
+def _with_label_column(
+    ends: tuple[int, int], options: Options, header: list[str] | None
+) -> tuple[int, ...]:
+    if (asked := options.edge_labels) is None:
+        return ends
+    column = header.index(asked) if header and asked in header else chosen_column(asked, header)
+    if column in ends:
+        raise InputError(f"edge_labels={asked!r} names a column of the edges' ends")
+    return (*ends, column)
 
 
 def from_array(array: NDArray[Any], options: Options, name: str) -> Reading:
     """An (m, 2) array of edges; a (2, m) array; or any wider one, if the columns are given."""
     if array.size == 0 and array.ndim <= 2:
-        return build_from_ids([])
-    if array.ndim == 2 and options.columns:
-        first, second = chosen_columns(options.columns, None)
-        if max(first, second) < array.shape[1]:
-            return _from_columns(array[:, first], array[:, second], name)
-    elif array.ndim == 2 and array.shape[1] == 2:
-        return _from_columns(array[:, 0], array[:, 1], name)
-    elif array.ndim == 2 and array.shape[0] == 2 and array.shape[1] > 3:
-        graph, remarks = _from_columns(array[0], array[1], name)
+        return assemble(Edges([]), np.arange(0), options)
+    if array.ndim == 2 and (options.columns or options.edge_labels):
+        ends = chosen_columns(options.columns, None) if options.columns else (0, 1)
+        columns = _with_label_column(ends, options, None)
+        if max(columns) >= array.shape[1]:
+            raise InputError(f"{name}: its shape {array.shape} has no column {max(columns) + 1}")
+        return _from_columns([array[:, i] for i in columns], options, name)
+    if array.ndim == 2 and array.shape[1] == 2:
+        return _from_columns([array[:, 0], array[:, 1]], options, name)
+    if array.ndim == 2 and array.shape[0] == 2 and array.shape[1] > 3:
+        graph, remarks = _from_columns([array[0], array[1]], options, name)
         return Reading(graph, ["took each column for an edge", *remarks])
     raise InputError(
         f"{name}: expected edges of shape (m, 2), not {array.shape}. Choose two columns with "
@@ -114,7 +130,12 @@ def from_array(array: NDArray[Any], options: Options, name: str) -> Reading:
 
 
 def from_entries(
-    rows: NDArray[Any], columns: NDArray[Any], values: NDArray[Any], shape: Sequence[int], name: str
+    rows: NDArray[Any],
+    columns: NDArray[Any],
+    values: NDArray[Any],
+    shape: Sequence[int],
+    options: Options,
+    name: str,
 ) -> Reading:
     """A sparse matrix's entries. A stored zero is no edge."""
     if len(shape) != 2 or min(shape) < 0:
@@ -126,8 +147,9 @@ def from_entries(
             raise InputError(f"{name}: an entry lies outside the matrix")
     entries = np.stack([rows, columns], axis=1)
     zeros = len(values) - int(np.count_nonzero(values))
-    batches = split_edges(entries[values != 0] if zeros else entries)
-    graph, remarks = build_from_matrix(batches, (int(shape[0]), int(shape[1])), 0, name)
+    edges = Edges(split_edges(entries[values != 0] if zeros else entries))
+    edges.labels = None if options.edge_labels is None else values[values != 0].tolist()
+    graph, remarks = assemble_matrix(edges, (int(shape[0]), int(shape[1])), 0, options, name)
     return Reading(graph, remarks + [f"dropped {counted(zeros, 'stored zero')}"] * bool(zeros))
 
 
@@ -163,27 +185,32 @@ def _from_frame(frame: Any, options: Options, name: str) -> Reading:
         if len(keys) == len(frame) + spare and not named_ends(header):
             _refuse_adjacency_matrix(rows, name)
         columns = guess_columns(header, [Row(*row) for row in enumerate(rows)], remarks)
-    if max(columns) >= len(keys):
+    wanted = _with_label_column(columns, options, header)
+    if max(wanted) >= len(keys):
         raise InputError(
-            f"{name}: it has {counted(len(keys), 'column')}, and needs {max(columns) + 1}"
+            f"{name}: it has {counted(len(keys), 'column')}, and needs {max(wanted) + 1}"
         )
-    graph, dropped = _from_columns(column(columns[0]), column(columns[1]), name)
+    graph, dropped = _from_columns(list(map(column, wanted)), options, name)
     taken = f"took columns {header[columns[0]]} and {header[columns[1]]}"
     return Reading(graph, [taken, *remarks, *dropped])
 
 
-def from_networkx(graph: Any, attribute: str | None, name: str) -> Reading:
+def from_networkx(graph: Any, options: Options, name: str) -> Reading:
     nodes = list(graph)
     places = {node: place for place, node in enumerate(nodes)}
     ends = np.fromiter((places[end] for edge in graph.edges() for end in edge), np.int32)
-    built, remarks = build_graph(split_edges(ends.reshape(-1, 2)), id_array(nodes))
-    if attribute is not None:
+    edges = Edges(split_edges(ends.reshape(-1, 2)))
+    edges.declares_directions, edges.undirected = graph.is_directed(), not graph.is_directed()
+    if options.edge_labels is not None:
+        edges.labels = [label for *_, label in graph.edges(data=options.edge_labels)]
+    built, remarks = assemble(edges, id_array(nodes), options)
+    if (attribute := options.attribute) is not None:
         labels = [label for _, label in graph.nodes(data=attribute)]
         built = with_labels(built, labels, f"{name}, attribute {attribute!r}")
     return Reading(built, remarks)
 
 
-def _from_igraph(graph: Any, attribute: str | None, name: str) -> Reading:
+def _from_igraph(graph: Any, options: Options, name: str) -> Reading:
     ids, remarks = np.arange(graph.vcount()), []
     if "name" in graph.vs.attributes():
         names = graph.vs["name"]
@@ -191,30 +218,39 @@ def _from_igraph(graph: Any, attribute: str | None, name: str) -> Reading:
             ids = id_array(names)
         else:
             remarks.append("its names repeat or are missing, so the ids are the vertex indices")
-    edges = np.array(graph.get_edgelist(), np.int32).reshape(-1, 2)
-    built, dropped = build_graph(split_edges(edges), ids)
-    if attribute is not None:
+    edges = Edges(split_edges(np.array(graph.get_edgelist(), np.int32).reshape(-1, 2)))
+    edges.declares_directions, edges.undirected = graph.is_directed(), not graph.is_directed()
+    if options.edge_labels in graph.es.attributes():
+        edges.labels = graph.es[options.edge_labels]
+    built, dropped = assemble(edges, ids, options)
+    if (attribute := options.attribute) is not None:
         labels = graph.vs[attribute] if attribute in graph.vs.attributes() else [None] * len(ids)
         built = with_labels(built, labels, f"{name}, attribute {attribute!r}")
     return Reading(built, remarks + dropped)
 
 
-def _from_pairs(pairs: Iterable[Any], name: str) -> Reading:
-    first, second, triples = [], [], []
+def _from_pairs(pairs: Iterable[Any], options: Options, name: str) -> Reading:
+    """Pairs, or triples that end in a weight, a label or a dictionary of attributes."""
+    first, second, labels, triples = [], [], [], []
+    third = dict | float if options.edge_labels is None else object
     for i, pair in enumerate(pairs):
         is_edge = isinstance(pair, tuple | list | set | frozenset | np.ndarray)
         ends = (pair.tolist() if isinstance(pair, np.ndarray) else list(pair)) if is_edge else []
         if not isinstance(ends, list) or not (
-            len(ends) == 2 or (len(ends) == 3 and isinstance(ends[2], dict | float))
+            len(ends) == 2 or (len(ends) == 3 and isinstance(ends[2], third))
         ):
             raise InputError(f"{name}: item {i} is not a pair of vertex ids: {repr(pair)[:60]}")
         first.append(ends[0])
         second.append(ends[1])
+        if options.edge_labels is not None:
+            value = ends[2] if ends[2:] else None
+            labels.append(value.get(options.edge_labels) if isinstance(value, dict) else value)
         if i < 3 and len(ends) == 3 and isinstance(ends[0], float):
             triples.append(list(map(str, ends)))
     if len(first) == len(triples) == 3:
         _refuse_adjacency_matrix(triples, name)
-    return _from_hashables(first, second, name)
+    batches, ids = _number_hashables(first, second, name)
+    return assemble(Edges(batches, labels), ids, options)
 
 
 def has_attributes(value: object) -> bool:
@@ -230,11 +266,11 @@ def from_object(value: Any, options: Options) -> Reading:
         raise InputError(f"columns= is for tables and arrays, not for {name}")
     if has_attributes(value):
         convert = _from_igraph if _is_from(value, "igraph") else from_networkx
-        return convert(value, options.attribute, name)
+        return convert(value, options, name)
     if hasattr(value, "tocoo"):
         matrix = value.tocoo()
         rows, columns, values = map(_on_host, (matrix.row, matrix.col, matrix.data))
-        return from_entries(rows, columns, values, matrix.shape, name)
+        return from_entries(rows, columns, values, matrix.shape, options, name)
     if is_frame:
         return _from_frame(value, options, name)
     if is_array:
@@ -244,7 +280,7 @@ def from_object(value: Any, options: Options) -> Reading:
         and not isinstance(value, bytes | dict)
         and not hasattr(value, "read")
     ):
-        return _from_pairs(value, name)
+        return _from_pairs(value, options, name)
     raise InputError(
         f"cannot make a graph of a {type(value).__name__}; give a path, pairs of ids, an (m, 2) "
         "array, a sparse matrix, a data frame, or a NetworkX or igraph graph"

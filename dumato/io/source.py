@@ -4,12 +4,11 @@ import codecs
 import contextlib
 import functools
 import io
-import mmap
 import os
 import re
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import PurePath
 from typing import IO, Any, NamedTuple
 
@@ -57,7 +56,7 @@ class Source:
         self.name = name
         #: The name that hints at the format: an archive's member, or the file's less `.gz`.
         self.inner_name = PurePath(name).name.lower()
-        #: Set if the bytes are those of a regular file, which can then be mapped.
+        #: Set if the bytes are those of a regular file, which can then be sought in.
         self.path: str | None = None
         #: What the note should say about unpacking and decoding.
         self.remarks: list[str] = []
@@ -101,12 +100,41 @@ class Source:
             whole.write(piece)
         return whole.getvalue()
 
-    def mapped(self) -> memoryview:
-        """All the bytes, memory-mapped if they are a file's."""
-        if self.path is not None and self.head:
-            with contextlib.suppress(OSError, ValueError):
-                return memoryview(mmap.mmap(self._stream.fileno(), 0, access=mmap.ACCESS_READ))
-        return memoryview(self.read_all())
+    def read_declared(
+        self, size: int, on_piece: Callable[[memoryview], object] = lambda piece: None
+    ) -> memoryview:
+        """All the bytes, which a header says are `size`, in memory aligned to a cache line.
+
+        They are a copy: a mapped file that is truncated during a run would kill the process.
+        """
+
+        def mismatch(found: int) -> InputError:
+            cause = "cut off" if found < size else "damaged"
+            has = "more" if found > size and self.path is None else f"{found:,}"
+            return self.error(f"it is {cause}: it has {has} bytes, its header says {size:,}")
+
+        if self.path is not None and (found := os.fstat(self._stream.fileno()).st_size) != size:
+            raise mismatch(found)
+        if size > 1 << 26 and size > free_memory():
+            raise MachineError(f"{self.name} declares {size:,} bytes, which do not fit in memory")
+        room = np.empty(size + 64, np.uint8)
+        data = room[-room.ctypes.data % 64 :][:size].data
+        head, self._unread = self._unread, b""
+        if (filled := len(head)) > size:
+            raise mismatch(filled)
+        data[:filled] = head
+        on_piece(data[:filled])
+        while filled < size:
+            piece = data[filled : filled + 4 * BLOCK_BYTES]
+            with self.blamed("it is damaged or unreadable"):
+                count = self._stream.readinto(piece)  # type: ignore[attr-defined]
+            if not count:
+                raise mismatch(filled)
+            on_piece(piece[:count])
+            filled += count
+        if self._read(1):
+            raise mismatch(size + 1)
+        return data
 
     def _utf8_pieces(self) -> Iterator[bytes]:
         encoding = wide_encoding(self.head)

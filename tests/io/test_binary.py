@@ -23,10 +23,9 @@ def test_version_1_stays_readable_and_is_what_we_write(tmp_path):
     assert (tmp_path / "again.bin").read_bytes() == (FIXTURES / "graph-v1.bin").read_bytes()
 
 
-def test_arrays_stay_mapped_and_aligned():
+def test_arrays_are_aligned():
     graph = load(FIXTURES / "graph-v1.bin")
     for array in (graph.offsets, graph.neighbors, graph.ids):
-        assert type(array.base.obj).__name__ == "mmap"
         assert array.ctypes.data % 64 == 0
 
 

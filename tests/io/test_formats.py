@@ -185,7 +185,7 @@ def test_archives(packing, read, monkeypatch):
     [
         ("g.mtx", BANNER + "3 3 2\n1 2\n", "2 entries declared, 1 found"),
         ("g.mtx", BANNER + "3 3 1\n1 2\n2 3\n", "1 entries declared, 2 found"),
-        ("g.mtx", BANNER + "3 3 2\n1 2\n0 1\n", "line 4: vertex 0 is outside"),
+        ("g.mtx", BANNER + "3 3 2\n1 3\n0 1\n", "line 4: vertex 0 is outside"),
         ("g.mtx", BANNER + "3 3 2\n1 2\n3\n", "line 4: expected two"),
         ("g.mtx", BANNER + f"{10**12} {10**12} 1\n1 2\n", "line 2: .*past the limit"),
         ("g.mtx", BANNER.replace("coordinate", "array") + "1 1\n0\n", "dense"),

@@ -10,12 +10,8 @@ from dumato.cli.graph_input import add_graph_arguments, load_graph
 from dumato.cli.report import Report
 from dumato.errors import InputError
 from dumato.graph.graph import Graph
-from dumato.io.loading import describe, refuse_overwriting
+from dumato.io.loading import describe, refuse_overwriting, sizes
 from dumato.native.cache import compile_seconds
-
-
-def _sizes(graph: Graph) -> dict[str, int]:
-    return {"vertices": graph.vertices, "edges": graph.edges}
 
 
 def _info(args: argparse.Namespace) -> Report:
@@ -30,8 +26,10 @@ def _info(args: argparse.Namespace) -> Report:
         "isolated_vertices": int(np.count_nonzero(degrees == 0)),
         "labels": len(graph.label_names),
     }
-    lines = [f"{key.replace('_', ' '):<19}{n:,}" for key, n in (_sizes(graph) | facts).items()]
-    return Report({"graph": _sizes(graph), **facts, "seconds": seconds}, "\n".join(lines))
+    if graph.edge_label_names:
+        facts["edge_labels"] = len(graph.edge_label_names)
+    lines = [f"{key.replace('_', ' '):<19}{n:,}" for key, n in (sizes(graph) | facts).items()]
+    return Report({"graph": sizes(graph), **facts, "seconds": seconds}, "\n".join(lines))
 
 
 def _check_output(args: argparse.Namespace) -> None:
@@ -47,7 +45,7 @@ def _save(graph: Graph, args: argparse.Namespace) -> Report:
 
     save(graph, args.out, format=args.to)
     text = "" if args.out == "-" else f"wrote {args.out}: {describe(graph)}"
-    return Report({"graph": _sizes(graph)}, text)
+    return Report({"graph": sizes(graph)}, text)
 
 
 def _convert(args: argparse.Namespace) -> Report:

@@ -16,6 +16,10 @@ class Options(NamedTuple):
     columns: tuple[str, str] | None = None
     #: The vertex attribute that holds the labels.
     attribute: str | None = None
+    directed: bool = False
+    #: The column or attribute that holds the edges' labels. A format with one value an edge takes
+    #: any name for that value.
+    edge_labels: str | None = None
 
 
 class Format(NamedTuple):
@@ -24,6 +28,9 @@ class Format(NamedTuple):
     module: str
     extensions: tuple[str, ...] = ()
     writes: bool = True
+    #: Whether `write` keeps these. It is given a graph without those that it does not.
+    keeps_directions: bool = False
+    keeps_edge_labels: bool = False
 
     def function(self, name: str) -> Callable[..., Any]:
         module = importlib.import_module(f"{__name__}.{self.module}")
@@ -39,25 +46,28 @@ class Output(NamedTuple):
     losses: list[str]
 
 
+_ARCS = {"keeps_directions": True}
+_ALL = {"keeps_directions": True, "keeps_edge_labels": True}
+
 FORMATS = {
-    "bin": Format("dumato binary", "binary", (".bin",)),
-    "edges": Format("edge list", "edge_list", (".txt", ".edges", ".edgelist", ".el")),
-    "csv": Format("edge list", "edge_list", (".csv",)),
-    "tsv": Format("edge list", "edge_list", (".tsv",)),
-    "semicolons": Format("edge list", "edge_list"),
-    "spaces": Format("edge list", "edge_list"),
-    "adjlist": Format("adjacency list", "adjacency_list", (".adjlist",)),
-    "mtx": Format("Matrix Market", "matrix_market", (".mtx", ".mm")),
+    "bin": Format("dumato binary", "binary", (".bin",), **_ALL),
+    "edges": Format("edge list", "edge_list", (".txt", ".edges", ".edgelist", ".el"), **_ALL),
+    "csv": Format("edge list", "edge_list", (".csv",), **_ALL),
+    "tsv": Format("edge list", "edge_list", (".tsv",), **_ALL),
+    "semicolons": Format("edge list", "edge_list", **_ALL),
+    "spaces": Format("edge list", "edge_list", **_ALL),
+    "adjlist": Format("adjacency list", "adjacency_list", (".adjlist",), **_ARCS),
+    "mtx": Format("Matrix Market", "matrix_market", (".mtx", ".mm"), **_ARCS),
     "dimacs": Format("DIMACS", "dimacs", (".clq", ".col", ".dimacs")),
     "metis": Format("METIS", "metis", (".graph", ".metis")),
-    "lg": Format("t/v/e", "tve", (".lg",)),
+    "lg": Format("t/v/e", "tve", (".lg",), **_ALL),
     "graphminer": Format("GraphMiner", "graphminer", writes=False),
-    "sg": Format("GAP serialized graph", "gap", (".sg",)),
-    "npz": Format("NumPy file", "numpy_files", (".npz",)),
-    "graphml": Format("GraphML", "markup", (".graphml",)),
-    "gml": Format("GML", "markup", (".gml",)),
-    "gexf": Format("GEXF", "markup", (".gexf",)),
-    "pajek": Format("Pajek", "markup", (".net", ".pajek")),
+    "sg": Format("GAP serialized graph", "gap", (".sg",), **_ARCS),
+    "npz": Format("NumPy file", "numpy_files", (".npz",), **_ARCS),
+    "graphml": Format("GraphML", "markup", (".graphml",), **_ALL),
+    "gml": Format("GML", "markup", (".gml",), **_ALL),
+    "gexf": Format("GEXF", "markup", (".gexf",), **_ALL),
+    "pajek": Format("Pajek", "markup", (".net", ".pajek"), **_ALL),
 }
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from dumato.graph.build import Reading, build_graph
+from dumato.graph.build import Reading
 from dumato.graph.graph import Graph
+from dumato.io.assembly import Edges, assemble
 from dumato.io.formats import Options, Output, common
 from dumato.io.source import Source
 from dumato.io.text.names import EdgeCollector
@@ -28,7 +29,8 @@ def read(source: Source, options: Options) -> Reading:
             if neighbor == "#":
                 break
             collector.add(vertex, neighbor, line)
-    return build_graph(*collector.finish())
+    batches, ids = collector.finish()
+    return assemble(Edges(batches), ids, options)
 
 
 def write(graph: Graph, name: str) -> Output:
@@ -36,9 +38,12 @@ def write(graph: Graph, name: str) -> Output:
     names = common.text_ids(graph, losses)
     common.require_words(names, "id")
 
+    offsets, neighbors = common.arc_rows(graph)
+
     def lines() -> Iterator[bytes]:
         for vertex, text in enumerate(names):
-            row = graph.neighbors[graph.offsets[vertex] : graph.offsets[vertex + 1]].tolist()
-            yield encoded(" ".join([text, *(names[w] for w in row if w > vertex)]) + "\n")
+            row = neighbors[offsets[vertex] : offsets[vertex + 1]].tolist()
+            listed = row if graph.directed else [w for w in row if w > vertex]
+            yield encoded(" ".join([text, *(names[w] for w in listed)]) + "\n")
 
     return Output(lines(), losses)

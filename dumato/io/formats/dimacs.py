@@ -4,8 +4,9 @@ import itertools
 
 import numpy as np
 
-from dumato.graph.build import Reading, build_graph, require_room
+from dumato.graph.build import Reading, require_room
 from dumato.graph.graph import Graph
+from dumato.io.assembly import assemble, require_plausible
 from dumato.io.formats import Options, Output, common
 from dumato.io.source import Source
 from dumato.io.text.integers import Shape
@@ -24,7 +25,8 @@ def read(source: Source, options: Options) -> Reading:
     vertices, edges = common.whole_numbers(source, line, fields[2:], 2, expected)
     if fields[1] in ("cnf", "wcnf"):
         raise source.error("it holds a formula, not a graph", line)
-    require_room(vertices, name=f"{source.name}, line {line}")
+    place = f"{source.name}, line {line}"
+    require_room(vertices, name=place)
 
     def ends_of(number: int, fields: list[str]) -> list[str] | None:
         if fields[0] in ("e", "a"):
@@ -32,10 +34,14 @@ def read(source: Source, options: Options) -> Reading:
         # The PACE challenges leave the letter out.
         return None if fields[0] in _IGNORED or fields[0].startswith(_COMMENTS) else fields
 
-    shape = Shape(columns=(1, 2), tag="a" if fields[1] in ("sp", "max", "min") else "e")
-    batches = common.numbered_edges(source, blocks, shape, (vertices, vertices), ends_of)
-    found = sum(map(len, batches))
-    graph, remarks = build_graph(batches, np.arange(1, vertices + 1))
+    has_arcs = fields[1] in ("sp", "max", "min", "asn", "arc") or any(
+        text.startswith("a ") for text in source.head_lines()
+    )
+    shape = Shape(columns=(1, 2), tag="a" if has_arcs else "e")
+    rows, base = common.numbered_edges(source, blocks, shape, (vertices,) * 2, ends_of, options)
+    rows.declares_directions, rows.undirected = has_arcs, not has_arcs
+    require_plausible(vertices, found := len(rows), place)
+    graph, remarks = assemble(rows, np.arange(base, base + vertices), options)
     # Published instances count either their lines or their edges, and some count each edge twice.
     if 2 * found == edges and found == graph.edges > 0:
         remarks.append(

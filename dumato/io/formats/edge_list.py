@@ -7,24 +7,55 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dumato.graph.build import Batches, Reading, build_graph, build_two_sided, number_vertices
+from dumato.errors import InputError
+from dumato.graph.build import Reading, number_vertices
 from dumato.graph.graph import Graph
+from dumato.io.assembly import Edges, assemble, assemble_sides
 from dumato.io.formats import Options, Output, common
-from dumato.io.formats.edge_rows import EdgeRows, reads_as_numbers, refuse_other_tables
+from dumato.io.formats.edge_rows import EdgeRows, cell, reads_as_numbers, refuse_other_tables
 from dumato.io.formats.sizes_line import SizesLine
 from dumato.io.source import Source
-from dumato.io.text.columns import Layout, find_layout
-from dumato.io.text.rows import RowFormatter, csv_field
+from dumato.io.text.columns import Layout, chosen_column, find_layout
+from dumato.io.text.rows import RowFormatter, csv_field, without_guards
 from dumato.io.text.table import SEPARATOR_FORMATS, SEPARATOR_NAMES, Table
 
 _SEPARATORS = {name: separator for separator, name in SEPARATOR_FORMATS.items()}
 
 
-def _build_bipartite(batches: Batches, ids: NDArray[Any]) -> Reading:
-    ends = [[batch[:, side].copy() for batch in batches] for side in (0, 1)]
+def _assemble_bipartite(edges: Edges, ids: NDArray[Any], options: Options) -> Reading:
+    ends = [[batch[:, side].copy() for batch in edges.batches] for side in (0, 1)]
     sides = {"left": ids[number_vertices(ends[0])], "right": ids[number_vertices(ends[1])]}
-    batches[:] = [np.stack(pair, axis=1) for pair in zip(*ends, strict=True)]
-    return build_two_sided(batches, sides, "it is bipartite, so its two columns")
+    edges.batches[:] = [np.stack(pair, axis=1) for pair in zip(*ends, strict=True)]
+    return assemble_sides(edges, sides, options, "it is bipartite, so its two columns")
+
+
+def _label_column(table: Table, layout: Layout, asked: str) -> tuple[int, bool]:
+    """The column of the edges' labels, and whether it holds NetworkX's attributes."""
+    first = layout.body[0].fields if layout.body else []
+    if not layout.header and cell(table, first, 2).startswith("{"):
+        return 2, True
+    try:
+        column = chosen_column(asked, layout.header)
+    except InputError as error:
+        raise table.source.error(f"--edge-labels: {error}") from None
+    if column in layout.columns:
+        raise table.source.error(f"--edge-labels {asked} names a column of the edges' ends")
+    return column, False
+
+
+def _direction_column(layout: Layout) -> int | None:
+    """Gephi's column Type, which says Directed or Undirected."""
+    for i, name in enumerate(layout.header or ()):
+        if name.lower() == "type" and layout.body:
+            values = {"".join(row.fields[i : i + 1]).lower() for row in layout.body}
+            return i if values <= {"directed", "undirected", "mutual"} else None
+    return None
+
+
+def _declares_directions(table: Table, layout: Layout) -> bool:
+    if (column := _direction_column(layout)) is not None:
+        return any(row.fields[column].lower() == "directed" for row in layout.body)
+    return any(re.match(r"(?i)[#%] *(asym|directed)\b", text) for text in table.comments[:50])
 
 
 def _check_declared_edges(table: Table, is_konect: bool, rows: int) -> list[str]:
@@ -53,7 +84,7 @@ def _header_doubts(layout: Layout, graph: Graph, separator: str) -> list[str]:
     return [f"read line {line} as an edge (--header yes skips it)"] if is_doubtful else []
 
 
-def read(source: Source, options: Options) -> Reading:
+def read(source: Source, options: Options, *, undirected: bool = False) -> Reading:
     table = Table(source, _SEPARATORS.get(options.format or ""))
     layout = find_layout(table, options)
     remarks = layout.remarks
@@ -69,20 +100,36 @@ def read(source: Source, options: Options) -> Reading:
         sizes = None
 
     below = layout._replace(body=layout.body[1:], start=sizes.line + 1) if sizes else layout
-    rows = EdgeRows(table, below, is_settled=bool(konect or options.columns))
+    label_column, has_attributes = None, False
+    if options.edge_labels is not None:
+        label_column, has_attributes = _label_column(table, layout, options.edge_labels)
+    direction_column = _direction_column(layout) if options.directed else None
+    kept = [column for column in (label_column, direction_column) if column is not None]
+    rows = EdgeRows(table, below, bool(konect or options.columns), kept)
     rows.read()
     for end in sizes.ends if sizes else ():
         rows.collector.place(end, layout.start)
     batches, ids = rows.collector.finish(rows.names())
+    edges = Edges(batches, undirected=undirected or bool(konect and konect[1] == "sym"))
+    edges.declares_directions = _declares_directions(table, layout)
+    if direction_column is not None:
+        edges.undirected = [way.lower() != "directed" for way in rows.cells(direction_column)]
+    if label_column is not None:
+        top = [cell(table, layout.body[0].fields, label_column)] if sizes else []
+        edges.labels = rows.cells(label_column) + top
+        if has_attributes:
+            edges.labels = common.attribute_values(source, edges.labels, options)
+        elif table.separator != " ":
+            edges.labels = without_guards(edges.labels)
     remarks += rows.remarks
-    remarks += _check_declared_edges(table, bool(konect), sum(map(len, batches)) + bool(sizes))
+    remarks += _check_declared_edges(table, bool(konect), len(edges) + bool(sizes))
     if sizes:
-        reading, held_sizes = sizes.settle(batches, ids)
+        reading, held_sizes = sizes.settle(edges, ids, options)
         may_be_header = not held_sizes
     elif konect and konect[1] == "bip":
-        reading = _build_bipartite(batches, ids)
+        reading = _assemble_bipartite(edges, ids, options)
     else:
-        reading = build_graph(batches, ids)
+        reading = assemble(edges, ids, options)
     if may_be_header:
         remarks += _header_doubts(layout, reading.graph, table.separator)
     return Reading(reading.graph, remarks + reading.remarks)
@@ -92,15 +139,22 @@ def write(graph: Graph, name: str) -> Output:
     losses = common.label_loss(graph) + common.isolated_loss(graph)
     separator = _SEPARATORS.get(name, " ")
     names = common.text_ids(graph, losses) if graph.ids.dtype == object else []
-    if separator == " ":
-        common.require_words(names, "id")
-    for text in names:
-        if not text or text != text.strip() or re.search("[\0\r\n\ufeff\u200b]", text):
-            raise common.cannot_hold("id", text)
+    for what, texts in (("id", names), ("label", graph.edge_label_names)):
+        if separator == " ":
+            common.require_words(texts, what)
+        for text in texts:
+            if not text or text != text.strip() or re.search("[\0\r\n\ufeff\u200b]", text):
+                raise common.cannot_hold(what, text)
     if names and reads_as_numbers(names):
         losses.append("text ids that all look like numbers or missing values")
-    rows = RowFormatter(graph, separator=separator, spell=str if separator == " " else csv_field)
+    spell = str if separator == " " else csv_field
+    rows = RowFormatter(graph, separator=separator, spell=spell)
     # With a header, no reader can take the first edge for one.
-    ends = ("from", "to") if {"source", "target"} <= set(names) else ("source", "target")
-    header = f"{'# ' if separator.isspace() else ''}{separator.join(ends)}\n".encode()
-    return Output(itertools.chain([header], map(rows.format, common.each_edge(graph))), losses)
+    columns = ["from", "to"] if {"source", "target"} <= set(names) else ["source", "target"]
+    endings = [separator + spell(label) for label in graph.edge_label_names]
+    columns += [common.EDGE_LABEL_NAME] * bool(endings)
+    header = separator.join(columns) + "\n"
+    if separator.isspace():
+        header = "# directed\n" * graph.directed + f"# {header}"
+    lines = common.edge_lines(graph, rows, [*endings, separator.strip(" ") if endings else ""])
+    return Output(itertools.chain([header.encode()], lines), losses)

@@ -2,16 +2,17 @@
 
 import itertools
 import re
+import sys
 import unicodedata
 from collections.abc import Iterator
 
 from dumato.graph.build import counted
-from dumato.io.formats.common import shown
+from dumato.io.formats.common import plain_column, shown
 from dumato.io.source import Source
 from dumato.io.text.columns import Layout, is_adjacency_matrix
 from dumato.io.text.integers import Shape, parse_blocks
 from dumato.io.text.names import EdgeCollector, is_integer, is_rounded, whole_number
-from dumato.io.text.rows import FORMULA
+from dumato.io.text.rows import without_guards
 from dumato.io.text.table import CELL_ERROR, Row, Table, is_number
 
 #: Among numbers, these stand for a missing id or start a summary row.
@@ -61,11 +62,19 @@ def _lookalikes(names: list[str]) -> tuple[str, str] | None:
     return None
 
 
+def cell(table: Table, fields: list[str], column: int) -> str:
+    """A row's field, or all of NetworkX's dictionary of attributes if that starts there."""
+    field = fields[column] if column < len(fields) else ""
+    return table.separator.join(fields[column:]) if field.startswith("{") else field
+
+
 class EdgeRows:
     """Reads the rows into `collector`. With `is_settled`, rows may have any other fields."""
 
-    def __init__(self, table: Table, layout: Layout, is_settled: bool) -> None:
+    def __init__(self, table: Table, layout: Layout, is_settled: bool, kept: list[int]) -> None:
         self.collector = EdgeCollector()
+        #: For each column that is `kept`, its cells in plain blocks and those in the others.
+        self._cells: dict[int, tuple[list[str], list[str]]] = {i: ([], []) for i in kept}
         self.remarks: list[str] = []
         self._table, self._layout, self._is_settled = table, layout, is_settled
         self._needed = max(layout.columns) + 1
@@ -125,6 +134,12 @@ class EdgeRows:
             if len(fields) != self._first_width and not self._is_settled:
                 self._check_width(row)
             self.collector.add(fields[first], fields[second], line)
+            for column, (_, cells) in self._cells.items():
+                cells.append(sys.intern(cell(self._table, fields, column)))
+
+    def cells(self, column: int) -> list[str]:
+        """A kept column, in the order of the collector's edges."""
+        return list(itertools.chain(*self._cells[column]))
 
     def read(self) -> None:
         has_free_tail = self._first_width != len(self._first) and self._table.separator == " "
@@ -133,8 +148,10 @@ class EdgeRows:
         parsed = parse_blocks(self._table.blocks(self._layout.start), shape)
         blocks = (block for block, _ in parsed)
         for block, pairs in parsed:
-            if pairs is not None:
+            if pairs is not None and not (self._cells and b"{" in block.data):
                 self.collector.add_integers(pairs)
+                for column, (cells, _) in self._cells.items():
+                    cells += plain_column(self._table.source, block, shape.separator, column)
             else:
                 # A quoted field may run on into the next block.
                 rest = blocks if b'"' in block.data and shape.separator != " " else ()
@@ -180,7 +197,4 @@ class EdgeRows:
             self.remarks.append(f"ids are compared as text because of {shown(name)} on line {line}")
         if lookalikes := _lookalikes(names):
             self.remarks.append("{!a} and {!a} look alike but are two vertices".format(*lookalikes))
-        formulas = [name for name in names if FORMULA.match(name)]
-        if formulas and all(name.startswith("'") for name in formulas):
-            return [name[1:] if FORMULA.match(name) else name for name in names]  # see csv_field
-        return names
+        return without_guards(names)

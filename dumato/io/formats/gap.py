@@ -15,23 +15,21 @@ _HEADER = struct.Struct("<BQQ")
 
 
 def read(source: Source, options: Options) -> Reading:
-    data = source.mapped()
-    if len(data) < _HEADER.size:
+    if len(source.head) < _HEADER.size:
         raise source.error("it is cut off inside its header")
-    is_directed, entries, vertices = _HEADER.unpack_from(data)
+    is_directed, entries, vertices = _HEADER.unpack_from(source.head)
     if is_directed > 1 or vertices > MAX_VERTICES:
         raise source.error("it is not a GAP .sg file, or its header is damaged")
     size = _HEADER.size + (8 * (vertices + 1) + 4 * entries) * (1 + is_directed)
-    if size != len(data):
-        cause = "cut off" if size > len(data) else "damaged"
-        raise source.error(f"it is {cause}: it has {len(data):,} bytes, its header says {size:,}")
+    data = source.read_declared(size)
     offsets = np.frombuffer(data, "<i8", vertices + 1, _HEADER.size)
     neighbors = np.frombuffer(data, "<i4", entries, _HEADER.size + offsets.nbytes)
-    return from_rows(source, offsets, neighbors)
+    return from_rows(source, offsets, neighbors, options, declares_directions=bool(is_directed))
 
 
 def write(graph: Graph, name: str) -> Output:
     losses = common.numbering_losses(graph, 0)
-    header = _HEADER.pack(False, len(graph.neighbors), graph.vertices)
-    arrays = (array.view(np.uint8).data for array in (graph.offsets, graph.neighbors))
-    return Output([header, *arrays], losses)
+    arrays = common.arc_rows(graph)
+    transpose = common.arc_rows(graph, backward=True) if graph.directed else ()
+    header = _HEADER.pack(graph.directed, graph.arcs, graph.vertices)
+    return Output([header, *(array.view(np.uint8).data for array in arrays + transpose)], losses)

@@ -41,9 +41,12 @@ def read(source: Source, options: Options) -> Reading:
     fields = " ".join(source.head_lines()).split()
     vertices, entries = common.whole_numbers(source, 1, fields, 2, "the vertex and edge counts")
     require_room(vertices, name=source.name)
-    offset_file, neighbor_file, label_file, _ = side_files(source.path)
+    offset_file, neighbor_file, label_file, edge_label_file = side_files(source.path)
     offsets = _array(source, offset_file, vertices + 1, "i", (8, 4))
-    graph, remarks = from_rows(source, offsets, _array(source, neighbor_file, entries, "i", (4, 8)))
+    neighbors, edge_labels = _array(source, neighbor_file, entries, "i", (4, 8)), None
+    if options.edge_labels is not None:
+        edge_labels = _array(source, edge_label_file, entries, "u", (1, 2, 4)).tolist()
+    graph, remarks = from_rows(source, offsets, neighbors, options, edge_labels)
     if os.path.exists(label_file):
         labels = _array(source, label_file, vertices, "u", (1, 2, 4))
         graph = with_labels(graph, labels.tolist(), label_file)

@@ -87,12 +87,12 @@ def read(source: Source, options: Options) -> Reading:
     attribute = options.attribute
     if attribute is None and any(_LABEL_ATTRIBUTE in data for _, data in parsed.nodes(data=True)):
         attribute = _LABEL_ATTRIBUTE
-    graph, remarks = from_networkx(parsed, attribute, source.name)
+    graph, remarks = from_networkx(parsed, options._replace(attribute=attribute), source.name)
     names = [str(node) for node in graph.ids.tolist()]
     if len(set(names)) < len(names):
         raise source.error("two vertices have the same id")
     arrays = (graph.offsets, graph.neighbors, ids_from_text(names), graph.labels)
-    return Reading(trusted_graph(*arrays, graph.label_names), remarks)
+    return Reading(trusted_graph(*arrays, graph.label_names, graph.kinds), remarks)
 
 
 def write(graph: Graph, name: str) -> Output:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dumato.graph.build import STEP, Batches, Reading, build_graph, require_room
+from dumato.graph.build import STEP, Batches, Reading, require_room
 from dumato.graph.graph import Graph
+from dumato.io.assembly import Edges, assemble, require_plausible
 from dumato.io.formats import Options, Output, common
 from dumato.io.source import Source
 
@@ -73,7 +74,10 @@ def read(source: Source, options: Options) -> Reading:
     header = _header(text)
     if header is None:
         raise source.error(f"expected the vertex and edge counts, found {common.shown(text)}", line)
-    require_room(header.vertices, name=f"{source.name}, line {line}")
+    place = f"{source.name}, line {line}"
+    require_room(header.vertices, name=place)
+    has_labels = options.edge_labels is not None and header.neighbors.step == 2
+    weights: list[str] = []
     batches: Batches = []
     vertex = 0
     for block in blocks:
@@ -83,6 +87,9 @@ def read(source: Source, options: Options) -> Reading:
                 continue
             if vertex + len(rows) < header.vertices:
                 rows.append(_neighbors(source, line, text, header))
+                if has_labels:
+                    listed = [*text.split(), ""][header.neighbors.start + 1 :: 2]
+                    weights += map(common.value_label, listed[: len(rows[-1])])
             elif text.strip():
                 cause = f"more lines than the {header.vertices} vertices declared; {_OVERRIDE}"
                 raise source.error(cause, line)
@@ -95,7 +102,9 @@ def read(source: Source, options: Options) -> Reading:
     # Editors trim the empty lines of isolated vertices off the end, which loses nothing.
     if vertex < header.vertices and not is_complete:
         raise common.count_mismatch(source, "vertices", header.vertices, vertex)
-    reading = build_graph(batches, np.arange(1, header.vertices + 1), mirrored=True)
+    edges = Edges(batches, weights, mirrored=True)
+    require_plausible(header.vertices, len(edges) + vertex, place)
+    reading = assemble(edges, np.arange(1, header.vertices + 1), options)
     found = reading.graph.edges
     if found > header.edges or (found < header.edges and not is_complete):
         raise common.count_mismatch(source, "edges", header.edges, found)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from dumato.graph.build import Reading
 from dumato.graph.graph import Graph
 from dumato.graph.validation import BAD_OFFSETS, offsets_are_sound
+from dumato.io.assembly import require_plausible_matrix
 from dumato.io.formats import Options, Output, common
 from dumato.io.objects import from_array, from_entries
 from dumato.io.source import Source
@@ -43,18 +44,20 @@ def read(source: Source, options: Options) -> Reading:
             held = ", ".join(list(arrays)[:6])
             raise source.error(f"expected a SciPy sparse matrix or one array, found {held}")
         rows, columns = arrays["shape"].tolist()
-        return from_entries(*_entries(arrays), arrays["data"], (rows, columns), source.name)
+        shape, values = (rows, columns), arrays["data"]
+        require_plausible_matrix(shape, len(values) + len(arrays.get("indptr", ())), source.name)
+        return from_entries(*_entries(arrays), values, shape, options, source.name)
 
 
 def write(graph: Graph, name: str) -> Output:
     losses = common.numbering_losses(graph, 0)
-    archive = io.BytesIO()
+    archive, (offsets, neighbors) = io.BytesIO(), common.arc_rows(graph)
     np.savez(
         archive,
         format=np.array(b"csr"),
         shape=np.array([graph.vertices] * 2),
-        indptr=graph.offsets,
-        indices=graph.neighbors,
-        data=np.ones(len(graph.neighbors), np.int8),
+        indptr=offsets,
+        indices=neighbors,
+        data=np.ones(len(neighbors), np.int8),
     )
     return Output([archive.getbuffer()], losses)

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from dumato.graph.build import Batches, Reading, build_graph, renumber, require_room
 from dumato.graph.graph import MAX_VERTICES
+from dumato.io.assembly import Edges, assemble
+from dumato.io.formats import Options
 from dumato.io.formats.common import count_mismatch, shown
 from dumato.io.formats.edge_rows import UNEVEN_LINES
 from dumato.io.source import Source
@@ -53,9 +55,12 @@ class SizesLine:
             return build_graph(list(batches), ids).graph.edges == edges
         return rows == edges
 
-    def settle(self, batches: Batches, ids: NDArray[Any]) -> tuple[Reading, bool]:
-        """The graph, and whether the row held its sizes. `batches` hold the other rows."""
-        rows = sum(map(len, batches))
+    def settle(self, edges: Edges, ids: NDArray[Any], options: Options) -> tuple[Reading, bool]:
+        """The graph, and whether the row held its sizes.
+
+        `edges` has the other rows, and after their labels that of this row.
+        """
+        batches, rows = edges.batches, len(edges)
         # Most first rows are plainly edges, and then a pass over the others is not worth its time.
         is_hopeless = self.numbers[0] < len(ids) - 2 and self.numbers[-1] != rows
         is_used = np.full(len(ids), is_hopeless)
@@ -70,28 +75,30 @@ class SizesLine:
         )
         is_lone = len(self.numbers) == 1
         if not ((vertices_fit or edges_fit) if is_lone else (vertices_fit and edges_fit)):
-            return self._as_edge(batches, ids, is_used, vertices_fit, edges_fit), False
+            return self._as_edge(edges, ids, options, is_used, vertices_fit, edges_fit), False
 
+        edges.labels = edges.labels and edges.labels[:rows]
         positions = np.cumsum(is_used, dtype=np.int32) - 1
         if declared is not None and not (is_lone and edges_fit):
             require_room(len(declared), name=self.source.name)
             positions[is_used] = used - declared.start
             used = np.arange(declared.start, declared.stop)
         renumber(batches, positions.take)
-        graph, remarks = build_graph(batches, used)
+        graph, remarks = assemble(edges, used, options)
         meaning = "a count" if is_lone else "the vertex and edge counts"
         hint = "" if is_lone else " (--header no reads it as an edge)"
         return Reading(graph, [f"took line {self.line} for {meaning}{hint}", *remarks]), True
 
     def _as_edge(
         self,
-        batches: Batches,
+        edges: Edges,
         ids: NDArray[Any],
+        options: Options,
         is_used: NDArray[np.bool_],
         vertices_fit: bool,
         edges_fit: bool,
     ) -> Reading:
-        source, rows = self.source, sum(map(len, batches))
+        source, rows = self.source, len(edges)
         if len(self.numbers) == 1:
             raise source.error(f"expected two vertex ids, found {shown(self.ends[0])}", self.line)
         edge = np.searchsorted(
@@ -107,8 +114,8 @@ class SizesLine:
                     "if it is an edge",
                     self.line,
                 )
-        batches.append(edge.reshape(1, 2))
-        graph, remarks = build_graph(batches, ids)
+        edges.batches.append(edge.reshape(1, 2))
+        graph, remarks = assemble(edges, ids, options)
         if self.is_wider or self.is_narrower:
             remarks.insert(0, UNEVEN_LINES)
         if is_stranger and (vertices_fit or edges_fit):

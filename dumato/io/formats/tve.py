@@ -4,8 +4,9 @@ import itertools
 
 import numpy as np
 
-from dumato.graph.build import Batches, Reading, build_graph
+from dumato.graph.build import Batches, Reading
 from dumato.graph.graph import Graph
+from dumato.io.assembly import Edges, assemble
 from dumato.io.formats import Options, Output, common
 from dumato.io.labels import with_labels
 from dumato.io.source import Source
@@ -15,8 +16,9 @@ from dumato.io.text.rows import RowFormatter, encoded
 
 
 class _Reader:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, options: Options) -> None:
         self.source = source
+        self.edge_labels: list[str] | None = None if options.edge_labels is None else []
         self.places: dict[str, int] = {}
         self.labels: list[str | None] = []
         self.batches: Batches = []
@@ -41,6 +43,8 @@ class _Reader:
 
     def ends(self, line: int, fields: list[str]) -> list[int]:
         self.has_edge_labels |= len(fields) > 3
+        if self.edge_labels is not None:
+            self.edge_labels.append("".join(fields[3:4]))
         for end in fields[1:3]:
             if end not in self.places:
                 raise self.source.error(f"vertex {common.shown(end)} has no v line above", line)
@@ -65,11 +69,13 @@ class _Reader:
                         expected = 'expected "v id label" or "e id id"'
                         raise self.source.error(f"{expected}, found {common.shown(text)}", line)
                 pairs = np.array(found, np.int32).reshape(-1, 2)
+            elif self.edge_labels is not None:
+                self.edge_labels += common.plain_column(self.source, block, " ", 3)
             self.batches.append(pairs)
 
 
 def read(source: Source, options: Options) -> Reading:
-    reader = _Reader(source)
+    reader = _Reader(source, options)
     reader.read()
     found = (len(reader.labels), sum(map(len, reader.batches)))
     # Some benchmarks write "t 0 n", the graph's number and its vertices.
@@ -81,19 +87,20 @@ def read(source: Source, options: Options) -> Reading:
         ):
             if count < declared:
                 raise common.count_mismatch(source, what, declared, count)
-    graph, remarks = build_graph(reader.batches, ids_from_text(list(reader.places)))
+    edges = Edges(reader.batches, reader.edge_labels)
+    graph, remarks = assemble(edges, ids_from_text(list(reader.places)), options)
     if any(reader.labels):
         graph = with_labels(graph, reader.labels, source.name)
-    return Reading(
-        graph, remarks + ["ignored the edges' labels or weights"] * reader.has_edge_labels
-    )
+    if reader.has_edge_labels and options.edge_labels is None:
+        remarks.append("ignored the edges' labels or weights (--edge-labels label keeps them)")
+    return Reading(graph, remarks)
 
 
 def write(graph: Graph, name: str) -> Output:
     losses: list[str] = []
     names = common.text_ids(graph, losses)
     common.require_words(names if graph.ids.dtype == object else (), "id")
-    common.require_words(graph.label_names, "label")
+    common.require_words(graph.label_names + graph.edge_label_names, "label")
     if graph.labels is None:
         vertices = (encoded(f"v {text}\n") for text in names)
     else:
@@ -101,6 +108,7 @@ def write(graph: Graph, name: str) -> Output:
         vertices = (encoded(f"v {text} {graph.label_names[label]}\n") for text, label in labelled)
     rows = RowFormatter(graph, separator=" ", spell=str)
     # GraMi and gSpan want a label on every edge.
-    edges = (rows.format(batch).replace(b"\n", b" 1\n") for batch in common.each_edge(graph))
+    endings = [f" {label}" for label in graph.edge_label_names]
+    edges = common.edge_lines(graph, rows, [*endings, "" if endings else " 1"])
     lines = (common.tagged(b"e ", batch) for batch in edges)
     return Output(itertools.chain([b"t # 1\n"], vertices, lines), losses)

@@ -120,23 +120,27 @@ def _title_rows(rows: list[Row]) -> int:
     return 0
 
 
+def chosen_column(column: str, header: list[str] | None) -> int:
+    """The user's column, by position from 1 or by name in the header."""
+    names = header or []
+    if re.fullmatch(r"[1-9][0-9]{0,3}", column):
+        return int(column) - 1
+    if column in names:
+        return names.index(column)
+    lowered = [name.lower() for name in names]
+    if column.lower() in lowered:
+        return lowered.index(column.lower())
+    known = f"one of {', '.join(filter(None, names[:12]))}, or " if names else ""
+    raise InputError(f"there is no column {column!r}; give {known}a position from 1")
+
+
 def chosen_columns(columns: tuple[str, str], header: list[str] | None) -> tuple[int, int]:
     """The user's columns, by name in the header or else by position."""
     names = header or []
-    lowered = [name.lower() for name in names]
     if all(column in names for column in columns) and not all(map(is_number, columns)):
         first, second = map(names.index, columns)
     else:
-        found = []
-        for column in columns:
-            if re.fullmatch(r"[1-9][0-9]{0,3}", column):
-                found.append(int(column) - 1)
-            elif column.lower() in lowered:
-                found.append(lowered.index(column.lower()))
-            else:
-                known = f"one of {', '.join(filter(None, names[:12]))}, or " if names else ""
-                raise InputError(f"there is no column {column!r}; give {known}a position from 1")
-        first, second = found
+        first, second = (chosen_column(column, header) for column in columns)
     if first == second:
         raise InputError("--columns names the same column twice")
     return first, second
@@ -192,13 +196,17 @@ def _may_be_split_names(body: list[Row], columns: tuple[int, int]) -> bool:
     return columns == (0, 1) and not any(is_number(word) or word[:1] == "{" for word in words)
 
 
+def _names_asked_column(names: list[str], options: Options) -> bool:
+    asked = [*(options.columns or ()), *filter(None, [options.edge_labels])]
+    return any(column in names and not is_number(column) for column in asked)
+
+
 def _commented_header(table: Table, body: list[Row], options: Options) -> list[str] | None:
     """Column names in the last comment, as SNAP and numpy.savetxt write them."""
     if not table.comments or not body:
         return None
     names = split_line(table.comments[-1].lstrip("#%/ "), table.separator)
-    is_asked = options.columns and all(column in names for column in options.columns)
-    is_header = is_asked or named_ends(names)
+    is_header = _names_asked_column(names, options) or named_ends(names)
     return names if is_header and len(names) == len(body[0].fields) else None
 
 
@@ -213,7 +221,7 @@ def find_layout(table: Table, options: Options) -> Layout:
     header = None if titles else _commented_header(table, body, options)
     has_header = options.header
     if has_header is None and body:
-        is_asked = any(c in body[0].fields and not is_number(c) for c in options.columns or ())
+        is_asked = _names_asked_column(body[0].fields, options)
         is_sure = header is not None and not named_ends(body[0].fields)
         has_header = not is_sure and (is_asked or _is_header(body[0], body[1:]))
     if has_header and body:

@@ -1,7 +1,7 @@
 """Vertex ids that arrive as text: integers if all of them are, and otherwise the text itself."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,10 @@ def is_rounded(text: str) -> bool:
         return False
     digits, exponent = re.split("[eE]", text.lstrip("-"))
     return int(exponent) > 15 or int(exponent) > max(len(digits) - 2, 10)
+
+
+def in_label_order(names: Collection[str]) -> list[str]:
+    return sorted(names, key=int) if all(map(is_integer, names)) else sorted(names)
 
 
 def ids_from_text(names: Sequence[str]) -> NDArray[Any]:
@@ -91,6 +95,7 @@ class EdgeCollector:
     def finish(self, names: list[str] | None = None) -> tuple[Batches, NDArray[Any]]:
         """The edges as positions in the ids, and the ids in ascending order.
 
+        The edges that came as integers are first, and those of each sort keep their order.
         `names` respells the names in `places`; those that become equal become one vertex.
         """
         self._flush()
@@ -111,6 +116,7 @@ class EdgeCollector:
                 ranks = np.array([rank[str(number)] for number in some.tolist()], np.int32)
                 batches[i] = ranks[np.searchsorted(some, batches[i].astype(some.dtype))]
             positions = np.array([rank[name] for name in names], np.int32)
+        named.reverse()
         while named:
             batches.append(positions[named.pop()])
         return batches, ids

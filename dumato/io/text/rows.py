@@ -30,6 +30,14 @@ def csv_field(text: str) -> str:
     return '"' + guard + text.replace('"', '""') + '"'
 
 
+def without_guards(texts: list[str]) -> list[str]:
+    """The texts less the apostrophes of `csv_field`, if all that need one have one."""
+    formulas = set(filter(FORMULA.match, set(texts)))
+    if formulas and all(text.startswith("'") for text in formulas):
+        return [text[1:] if text in formulas else text for text in texts]
+    return texts
+
+
 def encoded(text: str) -> bytes:
     return text.encode(errors="backslashreplace")
 
