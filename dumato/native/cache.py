@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from dumato.errors import MachineError
+from dumato.native.privacy import exposed_part, is_private
+from dumato.notes import note
 
 _clock = threading.local()
 
@@ -40,13 +42,22 @@ def digest(*parts: str) -> str:
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:24]
 
 
+@functools.cache
+def _note_exposure(folder: Path, exposed: Path) -> None:
+    note(f"not using the cache {folder}, as another user owns or can write to {exposed}")
+
+
 def is_usable(folder: Path) -> bool:
-    """Whether files can be made in `folder`, which is created if it is missing."""
+    """Whether we, and no other user, can make files in `folder`. It is created if it is missing."""
     try:
-        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        if not folder.is_dir():
+            for level in (*reversed(folder.parents), folder):
+                level.mkdir(mode=0o700, exist_ok=True)
+        if exposed := exposed_part(folder):
+            _note_exposure(folder, exposed)
     except OSError:
         return False
-    return os.access(folder, os.W_OK | os.X_OK)
+    return not exposed and os.access(folder, os.W_OK | os.X_OK)
 
 
 @functools.cache
@@ -54,21 +65,19 @@ def _temporary_directory() -> Path:
     import shutil
     import tempfile
 
-    # We load code from here, so in a shared temp folder nobody else may own or write to it.
-    folder = Path(tempfile.gettempdir()) / f"dumato-{os.getuid()}"
+    user = os.geteuid() if hasattr(os, "geteuid") else "cache"
+    folder = Path(os.path.realpath(tempfile.gettempdir()), f"dumato-{user}")
     if is_usable(folder):
-        status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o022:
-            return folder
+        return folder
     private = tempfile.mkdtemp(prefix="dumato-")
     atexit.register(shutil.rmtree, private, ignore_errors=True)
     return Path(private)
 
 
 def cache_directory() -> Path:
-    """$DUMATO_CACHE, else the user's cache folder, else a temp folder if that is read-only."""
+    """$DUMATO_CACHE, else the user's cache folder; a temp folder if that one is not usable."""
     base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(os.environ.get("DUMATO_CACHE") or Path(base) / "dumato").absolute()
+    folder = Path(os.path.realpath(os.environ.get("DUMATO_CACHE") or Path(base) / "dumato"))
     if is_usable(folder):
         return folder
     try:
@@ -77,19 +86,35 @@ def cache_directory() -> Path:
         raise MachineError(f"no folder for compiled kernels ({error}); set DUMATO_CACHE") from None
 
 
+def _publish(draft: Path, path: Path) -> None:
+    """The first writer wins. On NFS, replacing a library crashes the hosts that have it open."""
+    draft.chmod(draft.stat().st_mode & 0o755)
+    with draft.open("r+b") as written:  # Windows flushes only what is open for writing.
+        os.fsync(written.fileno())
+    try:
+        os.link(draft, path)
+    except FileExistsError:
+        pass
+    except OSError:  # The file system has no hard links.
+        if not path.exists():
+            with contextlib.suppress(FileExistsError):
+                draft.rename(path)
+
+
 def cached_file(name: str, build: Callable[[Path], None]) -> Path:
     """The cache's file `name`, which `build` writes to the path it is given if it is missing.
 
-    The file appears by a rename, so processes that race each build it and all read a whole one.
+    The file appears at once, so processes that race each build it and all read a whole one.
     """
     path = cache_directory() / name
-    if not path.exists():
+    exists = os.path.lexists(path)
+    if not (exists and is_private(path)):
         draft = path.with_name(f"{os.urandom(6).hex()}-{name}")
         try:
+            if exists:
+                path.unlink(missing_ok=True)
             build(draft)
-            with draft.open("rb") as written:
-                os.fsync(written.fileno())
-            draft.replace(path)
+            _publish(draft, path)
         except OSError as error:
             raise MachineError(
                 f"cannot write to {path.parent} ({error.strerror}); set DUMATO_CACHE"

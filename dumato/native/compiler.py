@@ -1,5 +1,6 @@
 """Building shared libraries with the host's C++ compiler."""
 
+import contextlib
 import ctypes
 import importlib.util
 import os
@@ -75,16 +76,20 @@ def _run(compiler: Compiler, arguments: Sequence[str], name: str, output: Path) 
 
     # zig keeps its own cache under the home folder, which may be read-only.
     environment = {"ZIG_GLOBAL_CACHE_DIR": str(output.parent / "zig"), **os.environ}
-    done = subprocess.run(
-        [*compiler.command, *arguments, "-o", str(output)],
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        errors="replace",
-        env=environment,
-    )
-    if done.returncode != 0:
-        raise CompileError(f"cannot compile {name}:\n{done.stderr.strip()}")
+    try:
+        done = subprocess.run(
+            [*compiler.command, *arguments, "-o", str(output)],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            env=environment,
+        )
+    except OSError as error:
+        raise CompileError(f"cannot run {compiler.command[0]}: {error.strerror}") from None
+    if done.returncode != 0 or not output.exists():
+        silence = f"{compiler.command[0]} made no file, and ended with status {done.returncode}"
+        raise CompileError(f"cannot compile {name}:\n{done.stderr.strip() or silence}")
 
 
 def is_clang(compiler: Compiler) -> bool:
@@ -131,15 +136,15 @@ def load_library(name: str, units: Sequence[Unit]) -> ctypes.CDLL:
                     damaged.unlink(missing_ok=True)
                 raise
 
-        file = f"{Path(name).stem}-{digest(*keys)}.so"
-        path = cached_file(file, build)
+        stem = f"{Path(name).stem}-{digest(*keys)}"
+        # A library that does not load here stays, as another host may be running it.
+        with contextlib.suppress(OSError):
+            return ctypes.CDLL(str(cached_file(f"{stem}.so", build)))
+        rebuilt = cached_file(f"{stem}-rebuilt.so", build)
         try:
-            return ctypes.CDLL(str(path))
-        except OSError:
-            path.unlink(missing_ok=True)
-        try:
-            return ctypes.CDLL(str(cached_file(file, build)))
+            return ctypes.CDLL(str(rebuilt))
         except OSError as error:
+            rebuilt.unlink(missing_ok=True)
             raise MachineError(
                 f"cannot load compiled code ({error}); "
                 "set DUMATO_CACHE to a folder that allows execution"

@@ -106,6 +106,65 @@ def test_a_home_that_cannot_be_written(tmp_path, monkeypatch, request, planted):
     assert count(usual, ".so") == (not planted)
 
 
+@pytest.mark.parametrize("has_links", [True, False])
+def test_the_first_writer_wins(folder, monkeypatch, has_links):
+    def no_link(*_):
+        raise PermissionError
+
+    def overtaken(draft):
+        cache.cached_file("a", lambda rival: rival.write_text("first"))
+        draft.write_text("second")
+
+    if not has_links:
+        monkeypatch.setattr(os, "link", no_link)
+    assert cache.cached_file("a", overtaken).read_text() == "first"
+    assert os.listdir(folder) == ["a"]
+
+
+def test_a_library_that_does_not_load_here_is_left_to_other_hosts(folder):
+    start_process().communicate()
+    (library,) = folder.glob("*.so")
+    library.write_bytes(b"for another host")
+    assert load_library("a", [UNIT]).answer() == 42
+    assert library.read_bytes() == b"for another host"
+
+
+def share_with_group(path):
+    path.chmod(0o770)
+    os.chown(path, -1, 54321)
+
+
+@pytest.mark.parametrize("part", ["file", "folder", "parent"])
+@pytest.mark.parametrize(
+    "expose",
+    [lambda path: path.chmod(0o777), share_with_group, lambda path: os.chown(path, 54321, -1)],
+    ids=["all write", "a group writes", "another owns"],
+)
+def test_nothing_is_taken_from_where_another_user_can_write(
+    tmp_path, monkeypatch, notes, part, expose
+):
+    monkeypatch.setenv("DUMATO_CACHE", str(tmp_path / "parent/folder"))
+    monkeypatch.setattr(cache, "_temporary_directory", lambda: tmp_path)
+    file = cache.cached_file("file", lambda draft: draft.write_text("planted"))
+    try:
+        expose(next(path for path in (file, *file.parents) if path.name == part))
+    except OSError:
+        pytest.skip("needs the right to give files away")
+    assert cache.cached_file("file", lambda draft: draft.write_text("ours")).read_text() == "ours"
+    assert ("another user" in notes()) == (part != "file")
+
+
+def test_a_generous_umask_does_not_spoil_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("DUMATO_CACHE", str(tmp_path / "a/b"))
+    before = os.umask(0)
+    try:
+        for text in ("first", "second"):
+            cache.cached_file("file", lambda draft, text=text: draft.write_text(text))
+    finally:
+        os.umask(before)
+    assert (tmp_path / "a/b/file").read_text() == "first"
+
+
 def test_no_compiler_says_what_to_install(monkeypatch):
     monkeypatch.setenv("PATH", "")
     monkeypatch.delenv("CXX", raising=False)
