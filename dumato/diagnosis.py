@@ -32,6 +32,7 @@ def doctor() -> dict[str, Any]:
         "cache": str(cache_directory()),
         "gpus": list(gpus),
         "driver": nvml.driver_version() if gpus else None,
+        "nvml_failure": nvml.failure(),
         "backends": checks,
     }
 

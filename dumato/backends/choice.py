@@ -1,11 +1,13 @@
 """Turning `--backend`, `--threads` and `--devices` into devices. Backends are imported on use."""
 
+import importlib.util
+import sys
 from collections.abc import Sequence
 from numbers import Integral
 
 from dumato.backends import nvml
 from dumato.backends.device import Device
-from dumato.errors import InputError, MachineError
+from dumato.errors import InputError
 from dumato.notes import note
 
 BACKENDS = ("auto", "cuda", "cpu", "emulate", "sim")
@@ -29,14 +31,21 @@ def open_devices(
         from dumato.backends.sim.device import SimulatedDevice
 
         return [SimulatedDevice()]
-    if backend == "auto" and nvml.gpu_names():
+    if backend == "auto" and _may_have_gpu():
         try:
             return _open_gpus([0])
-        except MachineError as error:
-            note(f"running on the CPU, not the {nvml.gpu_names()[0]}: {error}")
+        except Exception as error:  # A broken CUDA install raises all kinds.
+            gpu = next((f"the {name}" for name in nvml.gpu_names()), "a GPU")
+            note(f"running on the CPU, not {gpu}: {error}")
     from dumato.backends.cpu import CpuDevice
 
     return [CpuDevice(None if threads is None else int(threads))]
+
+
+def _may_have_gpu() -> bool:
+    """CUDA can work where NVML does not, as on a Jetson and in some containers."""
+    has_cupy = sys.modules.get("cupy") or importlib.util.find_spec("cupy")
+    return bool(has_cupy or nvml.gpu_names() or nvml.failure())
 
 
 def _is_whole(number: object, least: int) -> bool:

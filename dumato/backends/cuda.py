@@ -57,15 +57,17 @@ _MENDS = {
 
 def _install_hint() -> str:
     hint = f"{install_hint(nvml.cuda_extra())} and no other CuPy"
-    return hint if nvml.gpu_names() else f"no NVIDIA GPU is seen either. If there is one, {hint}"
+    if nvml.gpu_names():
+        return hint
+    return f"{nvml.failure() or 'no NVIDIA GPU is seen either'}. If there is a GPU, {hint}"
 
 
 def import_cupy() -> Any:
     """The cupy module, or a MachineError that says what to install."""
     if "cupy" not in sys.modules and importlib.util.find_spec("cupy"):
-        # CuPy makes its cache folder as it is imported, and fails if it cannot.
-        default_cache = Path(os.path.expanduser("~/.cupy/kernel_cache"))
-        if "CUPY_CACHE_DIR" not in os.environ and not is_usable(default_cache):
+        # CuPy makes its cache folder as it is imported, fails if it cannot, and loads code from it.
+        folder = os.environ.get("CUPY_CACHE_DIR") or os.path.expanduser("~/.cupy/kernel_cache")
+        if not is_usable(Path(os.path.realpath(folder))):
             os.environ["CUPY_CACHE_DIR"] = str(cache_directory() / "cupy")
     try:
         import cupy

@@ -18,29 +18,33 @@ def _has_driver() -> bool:
 
 
 @functools.cache
-def _nvml() -> Any:
-    """The initialised pynvml module, or None."""
+def _nvml() -> tuple[Any, str | None]:
+    """The initialised pynvml module; or None, and why if the machine has a driver."""
     if not _has_driver():
-        return None
+        return None, None
     try:
         import pynvml
-    except ImportError:
-        return None
-    try:
+
         pynvml.nvmlInit()
-    except pynvml.NVMLError:
-        return None
-    return pynvml
+    except Exception as error:
+        is_absent = type(error).__name__ == "NVMLError_LibraryNotFound"
+        return None, None if is_absent else f"NVML cannot start ({error})"
+    return pynvml, None
+
+
+def failure() -> str | None:
+    """Why NVML says nothing although a driver is installed, as after an upgrade of it."""
+    return _nvml()[1]
 
 
 def _ask(function: str, *arguments: object) -> Any:
     """The answer, or None: many queries are unsupported on some GPUs, under WSL or with MIG."""
-    nvml = _nvml()
+    nvml, _ = _nvml()
     if nvml is None or any(argument is None for argument in arguments):
         return None
     try:
         return getattr(nvml, function)(*arguments)
-    except nvml.NVMLError:
+    except Exception:  # Not only NVMLError: a WSL driver gives names that are not UTF-8.
         return None
 
 

@@ -1,6 +1,8 @@
+import importlib.util
 import logging
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 
@@ -22,7 +24,10 @@ def notes(caplog):
     return caplog
 
 
-@pytest.mark.skipif(nvml._has_driver(), reason="needs a machine with no NVIDIA driver")
+@pytest.mark.skipif(
+    nvml._has_driver() or importlib.util.find_spec("cupy") is not None,
+    reason="needs a machine with no NVIDIA driver and no CuPy",
+)
 def test_auto_imports_nothing_of_nvidias_without_a_driver():
     code = (
         "import sys; from dumato.backends.choice import open_devices;"
@@ -76,7 +81,7 @@ def test_a_cupy_that_cannot_compile(notes, error):
 
 
 def test_a_driver_with_no_gpu_is_not_worth_a_note(notes):
-    with fake_nvml(0):
+    with fake_nvml(0), replaced_module("cupy", None):
         assert opened("auto") == ["cpu"]
     assert not notes.messages
 
@@ -117,3 +122,43 @@ def test_nvml_that_cannot_start_sees_nothing():
     with fake_nvml() as module:
         module.nvmlInit = refuse
         assert (nvml.gpu_names(), nvml.driver_version()) == ([], None)
+
+
+def test_a_name_that_is_not_utf8_does_not_stop_auto():
+    with fake_cupy(1):
+        sys.modules["pynvml"].nvmlDeviceGetName = lambda handle: b"\xf8".decode()
+        assert opened("auto") == ["cuda"]
+        assert nvml.gpu_names() == ["NVIDIA GPU"]
+
+
+def mismatch():
+    raise NVMLError("Driver/library version mismatch")
+
+
+@pytest.mark.parametrize("has_library", [True, False], ids=["mismatch", "jetson"])
+def test_cuda_is_tried_without_nvml_and_its_failure_is_told(notes, has_library):
+    for gpus, backend in ((1, "cuda"), (0, "cpu")):
+        with fake_cupy(gpus), mock.patch.object(nvml, "_has_driver", lambda: has_library):
+            sys.modules["pynvml"].nvmlInit = mismatch
+            assert opened("auto") == [backend]
+    (message,) = notes.messages
+    assert "running on the CPU" in message and "NoDevice" in message
+
+
+def test_a_driver_whose_nvml_cannot_start_is_worth_a_note(notes):
+    with fake_nvml() as module, replaced_module("cupy", None):
+        module.nvmlInit = mismatch
+        assert opened("auto") == ["cpu"]
+    assert "CuPy is not installed" in notes.text and "version mismatch" in notes.text
+
+
+def test_cupy_loads_no_code_from_a_folder_that_others_can_write(tmp_path, monkeypatch):
+    (tmp_path / "cupy.py").write_text("import os; raise OSError(os.environ['CUPY_CACHE_DIR'])")
+    (shared := tmp_path / "everyone").mkdir()
+    shared.chmod(0o777)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("CUPY_CACHE_DIR", str(shared))
+    monkeypatch.setenv("DUMATO_CACHE", str(tmp_path / "own"))
+    monkeypatch.delitem(sys.modules, "cupy", raising=False)
+    with pytest.raises(MachineError, match="own/cupy"):
+        opened("cuda")

@@ -15,7 +15,7 @@ def _doctor(args: argparse.Namespace) -> Report:
         f"dumato {found['version']} on Python {found['python']}",
         f"compiler: {found['compiler'] or 'none'}",
         f"cache:    {found['cache']}",
-        f"GPUs:     {gpus}\n",
+        f"GPUs:     {found['nvml_failure'] or gpus}\n",
         table(("backend", "self-test", ""), [list(b.values()) for b in found["backends"]], 0),
     ]
     statuses = {backend["status"] for backend in found["backends"]}
