@@ -1,5 +1,7 @@
 """Every failure that dumato reports on purpose."""
 
+from dumato.notes import inert
+
 
 def install_hint(extra: str) -> str:
     return f'install dumato\'s `{extra}` extra (in its clone, pip install ".[{extra}]")'
@@ -7,6 +9,10 @@ def install_hint(extra: str) -> str:
 
 class DumatoError(Exception):
     """Base of all dumato errors. The message names the cause and, where there is one, the mend."""
+
+    def __str__(self) -> str:
+        # Only a machine's diagnostics have lines of their own.
+        return inert(super().__str__(), keep_lines=isinstance(self, MachineError))
 
 
 class InputError(DumatoError, ValueError):

@@ -5,14 +5,18 @@ import contextlib
 import errno
 import functools
 import importlib
+import io
 import os
+import re
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import IO, BinaryIO
+from typing import IO, Any, BinaryIO, cast
 
 from dumato.errors import DumatoError, InputError, MachineError
+from dumato.notes import inert
 
 StrPath = str | os.PathLike[str]
 
@@ -59,11 +63,26 @@ def write_errors(path: StrPath) -> Iterator[None]:
         raise write_error(path, error) from None
 
 
+def _draft_prefix(target: Path) -> str:
+    """Short enough for any file system, and still this file's alone."""
+    name = target.name
+    return f".{name}." if len(name) <= 48 else f".{name[:48]}{zlib.crc32(os.fsencode(name)):x}."
+
+
+def remove_drafts(path: StrPath) -> None:
+    """Clear what a process that was killed in `atomic_write` left. None may be writing now."""
+    target = Path(os.path.realpath(path))
+    draft = re.compile(re.escape(_draft_prefix(target)) + r"[0-9a-f]{12}\.tmp")
+    with contextlib.suppress(OSError):
+        for name in filter(draft.fullmatch, os.listdir(target.parent)):
+            (target.parent / name).unlink()
+
+
 @contextlib.contextmanager
 def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     """Write to a neighbouring file that replaces `path` only when the block succeeds."""
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".{target.name[:64]}.{os.urandom(6).hex()}.tmp"
+    draft = target.parent / f"{_draft_prefix(target)}{os.urandom(6).hex()}.tmp"
     try:
         with write_errors(path):
             if os.path.exists(path) and not os.path.isfile(path):
@@ -98,12 +117,30 @@ def compressed(
     return packer
 
 
+class _Terminal(io.RawIOBase):
+    """Vertex names are data in a file or a pipe, but must not drive a terminal."""
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, content: Any) -> int:
+        text = inert(bytes(content).decode(errors="backslashreplace"), keep_lines=True)
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.flush()
+        return len(content)
+
+
+def standard_output() -> BinaryIO:
+    sys.stdout.flush()
+    return cast(BinaryIO, _Terminal()) if sys.stdout.isatty() else sys.stdout.buffer
+
+
 @contextlib.contextmanager
 def open_output(path: StrPath) -> Iterator[IO[bytes]]:
     """Standard output for "-"; else a file, compressed by its extension and written atomically."""
     if os.fspath(path) == "-":
         with write_errors("standard output"):
-            yield sys.stdout.buffer
+            yield standard_output()
             sys.stdout.buffer.flush()
     else:
         with atomic_write(path) as file, compressed(file, path) as stream:

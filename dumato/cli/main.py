@@ -10,6 +10,7 @@ import os
 import pkgutil
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -17,7 +18,7 @@ from dumato.cli import commands as command_modules
 from dumato.cli.report import INTERRUPTED, TIMED_OUT, Report
 from dumato.errors import DumatoError, InputError
 from dumato.files import write_errors
-from dumato.notes import listeners
+from dumato.notes import inert, listeners, note
 from dumato.version import __version__
 
 
@@ -44,7 +45,8 @@ def _parser() -> argparse.ArgumentParser:
 def _print(report: Report, as_json: bool) -> None:
     with write_errors("standard output"):
         if report.text and (report.is_aside or not as_json):
-            print(report.text, file=sys.stderr if report.is_aside else sys.stdout)
+            stream = sys.stderr if report.is_aside else sys.stdout
+            print(inert(report.text, keep_lines=True), file=stream)
         if as_json:
             print(json.dumps(report.fields))
         sys.stdout.flush()
@@ -92,6 +94,8 @@ def program() -> int:
         print("dumato: standard output is closed", file=sys.stderr)
         return 1
     sys.stdout.reconfigure(errors="backslashreplace")
+    # A library's warning may quote the input.
+    warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
     # Collecting garbage while modules load, and again as they unload, is a fifth of a quick run.
     gc.set_threshold(100_000)
     status = main()

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from dumato.notes import inert
+
 TIMED_OUT, INTERRUPTED = 3, 130
 
 
@@ -18,7 +20,7 @@ class Report(NamedTuple):
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]], right: int) -> str:
     """Columns, the first `right` of them aligned to the right."""
-    cells = [list(map(str, row)) for row in (header, *rows)]
+    cells = [[inert(str(cell)) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join(
         "  ".join(

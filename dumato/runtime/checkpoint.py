@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dumato.errors import InputError
-from dumato.files import StrPath, atomic_write
+from dumato.files import StrPath, atomic_write, remove_drafts
 from dumato.native.source import current_name
 from dumato.runtime.jobs import Jobs
 from dumato.runtime.tallies import Tallies
@@ -77,6 +77,7 @@ def refusal(path: StrPath, cause: str) -> InputError:
 
 def resume(path: StrPath, graph: str, query: Any) -> Checkpoint | None:
     """The checkpoint of this graph and query at `path`; None if nothing has been saved there."""
+    remove_drafts(path)
     try:
         with open(path, "rb") as stream:
             prefix = stream.read(_PREFIX.size)

@@ -5,13 +5,12 @@ import io
 import os
 import select
 import stat
-import sys
 import zlib
 from collections.abc import Callable
 from typing import BinaryIO
 
 from dumato.errors import InputError
-from dumato.files import StrPath, compressed, write_errors
+from dumato.files import StrPath, compressed, standard_output, write_errors
 from dumato.runtime.checkpoint import Checkpoint
 
 
@@ -25,9 +24,10 @@ def partial_path(path: StrPath) -> str:
     return os.path.realpath(path) + ".partial"
 
 
-def _is_pipe(stream: BinaryIO) -> bool:
+def _is_watchable_pipe(stream: BinaryIO) -> bool:
+    """Windows cannot say whether a pipe has room, so there a write waits for the reader."""
     try:
-        return stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode)
+        return hasattr(select, "PIPE_BUF") and stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode)
     except OSError:
         return False
 
@@ -60,14 +60,13 @@ class Listing:
             raise InputError(f"cannot write {self._path}: it is a folder")
         with write_errors(self._path):
             self._stream = self._open()
-        self._on_stall = on_stall if _is_pipe(self._stream) else None
+        self._on_stall = on_stall if _is_watchable_pipe(self._stream) else None
         if not state.listed_bytes:
             self.write(header)
 
     def _open(self) -> BinaryIO:
         if self._path == "-":
-            sys.stdout.flush()
-            return sys.stdout.buffer
+            return standard_output()
         if self._partial is None or not self._state.listed_bytes:
             return open(self._partial or self._path, "wb")
         if not os.path.exists(self._partial) and self._holds_listing(self._path, exactly=True):

@@ -151,3 +151,17 @@ def test_a_run_that_is_killed_again_and_again_ends_exactly(tmp_path, lists):
         sets = pd.Series((1 << rows).sum(axis=1))
         assert len(sets) == sets.nunique() == math.comb(size, k)
         assert not (tmp_path / "o.partial").exists()
+
+
+@pytest.mark.parametrize("name", ["state [1]", "s" * 200])
+def test_the_next_run_clears_the_draft_of_a_killed_one(name, tmp_path):
+    killed_in_mid_save = (
+        "import os, sys; from dumato.files import atomic_write\n"
+        "with atomic_write(sys.argv[1]), atomic_write(sys.argv[1] + '2'): os._exit(9)"
+    )
+    subprocess.run([sys.executable, "-c", killed_in_mid_save, tmp_path / name], cwd=ROOT)
+    assert len(list(tmp_path.glob(".*.tmp"))) == 2
+    assert dumato.count_cliques([(0, 1)], 2, checkpoint=tmp_path / name) == 1
+    assert len(list(tmp_path.glob(".*.tmp"))) == 1, "another checkpoint's draft stays"
+    assert dumato.count_cliques([(0, 1)], 2, checkpoint=tmp_path / f"{name}2") == 1
+    assert not list(tmp_path.glob(".*.tmp"))
