@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from dumato.graph.graph import Graph, derived, trusted_graph
 from dumato.graph.ordering import OrderedGraph
+from dumato.notes import note
 
 #: Directions, as bits: an arc from the row's vertex to the neighbour, one back, and both.
 OUT, BACK, MUTUAL = 1, 2, 3
@@ -230,3 +231,11 @@ def ordered_directions(graph: Graph, ordered: OrderedGraph) -> NDArray[np.uint8]
         return directions
 
     return derived(graph, ("directions", ordered), build)
+
+
+def note_ignored(graph: Graph, *, directions: bool, edge_labels: bool) -> None:
+    """Tell the user which of these the graph has and the task at hand does not use."""
+    ignored = ["directions"] * (directions and graph.directed)
+    ignored += ["edge labels"] * (edge_labels and bool(graph.edge_label_names))
+    if ignored:
+        note(f"this task ignores the graph's {' and '.join(ignored)}")
