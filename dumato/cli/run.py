@@ -14,7 +14,7 @@ from dumato.cli.report import INTERRUPTED, TIMED_OUT, Report
 from dumato.errors import InputError, TimeLimitError
 from dumato.files import check_writable
 from dumato.graph.graph import Graph
-from dumato.io.loading import refuse_overwriting
+from dumato.io.loading import refuse_overwriting, sizes
 from dumato.native.cache import compile_seconds
 from dumato.runtime.donation import BALANCES
 from dumato.runtime.interrupts import watched
@@ -137,7 +137,7 @@ class Run:
             "backend": reports[-1]["backend"] if reports else self.args.backend
         }
         if self._graph is not None:
-            frame["graph"] = {"vertices": self._graph.vertices, "edges": self._graph.edges}
+            frame["graph"] = sizes(self._graph)
         times = {
             "load": self._load_seconds,
             "compile": compile_seconds() - self._compiled,

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -20,6 +21,7 @@ import dumato
 from bench.loopback_cluster import LoopbackCluster
 from dumato.runtime import jobs
 from dumato.runtime.cluster import link as cluster_link
+from dumato.runtime.cluster import runner as cluster_runner
 from dumato.runtime.cluster.runner import batches
 from dumato.runtime.search import Roots
 from tests import oracles
@@ -121,6 +123,7 @@ def test_one_heavy_root_spreads_over_the_workers(cluster):
     nx.set_node_attributes(graph, {v: "leaf" if v else "hub" for v in graph}, "label")
     # A program visits every match, and the pattern's first vertex has one candidate.
     paths = dumato.Program(pattern="0-1 1-2 2-3 3-4 4-5 5-6 0:hub")
+    paths.count(oracles.loaded(graph.subgraph(range(8))), client=cluster.client)  # It compiles.
     count = paths.count(oracles.loaded(graph), client=cluster.client, report=report)
     assert count == math.perm(19, 6)
     assert sum(report["stats"]["cluster"]["workers"].values()) == 2
@@ -160,6 +163,80 @@ def test_time_limits_and_ctrl_c_return_within_a_second(cluster):
     with pytest.raises(KeyboardInterrupt):
         count_endless(client=cluster.address)
     assert time.monotonic() - started < 1.5
+
+
+@pytest.fixture
+def endless_slices(monkeypatch):
+    for name in ("_SHORTEST_SLICE", "LONGEST_SLICE"):
+        monkeypatch.setattr(cluster_runner, name, 3600)
+
+
+def test_a_dry_worker_and_a_stopped_query_recall_slices(cluster, endless_slices, monkeypatch):
+    with pytest.raises(dumato.TimeLimitError):
+        count_endless(client=cluster.address, timeout=1)
+    # Unless those slices have ended, the next query cannot. Its first batch holds all its work.
+    splits, report = iter([lambda jobs, *_: [jobs]]), {}
+    monkeypatch.setattr(cluster_runner, "batches", lambda *given: next(splits, batches)(*given))
+    assert count_long(client=cluster.client, report=report, timeout=120) == LONG_COUNT
+    assert sum(report["stats"]["cluster"]["workers"].values()) == 2
+
+
+def test_slices_grow_with_the_run(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(cluster_runner, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    runner, slices = cluster_runner.ClusterRunner.__new__(cluster_runner.ClusterRunner), []
+    runner._started = 0.0
+    while now[0] < 3600:
+        slices.append(runner._slice_seconds)
+        now[0] += slices[-1]
+    assert slices[0] <= 0.05 and slices[-1] >= 10 and len(slices) < 300
+
+
+def test_a_worker_that_is_busy_for_someone_else_holds_nothing_up(cluster):
+    (busy,) = (address for address, count in cluster.client.nthreads().items() if count == 1)
+    started, is_over = (distributed.Event(client=cluster.client) for _ in range(2))
+    other = cluster.client.submit(lambda: started.set() or is_over.wait(), workers=[busy])
+    try:
+        started.wait(60)
+        report = {}
+        assert count_long(client=cluster.client, report=report, timeout=120) == LONG_COUNT
+        assert report["stats"]["cluster"]["lost_tasks"] > 0 and not other.done()
+    finally:
+        is_over.set()
+
+
+def test_a_batch_that_two_workers_run_counts_once(cluster, monkeypatch):
+    turns = itertools.cycle(cluster.client.nthreads())
+    monkeypatch.setattr(cluster_runner.ClusterRunner, "_late_workers", lambda _: {next(turns)})
+    # Each step asks twice, so one more turn makes the workers late by turns.
+    refresh, report = cluster_link.Link.refresh, {}
+    monkeypatch.setattr(cluster_link.Link, "refresh", lambda link: next(turns) and refresh(link))
+    rows = dumato.iter_cliques(LONG, 5, client=cluster.client, report=report, timeout=120)
+    assert sum(map(len, rows)) == math.comb(PARTS, 5) * PART_SIZE**5
+    assert report["stats"]["cluster"]["lost_tasks"] > 0
+
+
+def test_an_adaptive_cluster_is_asked_for_a_first_worker_and_then_for_more(empty, monkeypatch):
+    monkeypatch.setattr(cluster_runner, "_GROWING_SLICE", 0)
+    workers = []
+
+    def target(duration):
+        return empty.client.sync(empty.client.scheduler.adaptive_target, target_duration=duration)
+
+    def adapt(progress):
+        if not workers and target("5s"):
+            workers.append(empty.add_worker(threads=8))
+        # Our two slices alone would never ask for more than the eight threads that there are.
+        if progress.steps and target("1ms") > 1:
+            raise InterruptedError
+
+    assert target("5s") == 0
+    with pytest.raises(InterruptedError):
+        count_endless(client=empty.client, progress=adapt, threads=1, timeout=120)
+    deadline = time.monotonic() + 30
+    while target("5s"):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def test_an_error_on_a_worker_keeps_its_kind(cluster):

@@ -16,13 +16,14 @@ import uuid
 import warnings
 import weakref
 from collections import Counter
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dumato.backends.abi import Scalar
 from dumato.backends.choice import BACKENDS
 from dumato.backends.device import as_bytes
 from dumato.errors import InputError, MachineError, install_hint
@@ -40,7 +41,11 @@ Call = concurrent.futures.Future[Any]
 
 CONNECT_SECONDS = 3.0
 _CLOSE_SECONDS = 0.4
-_ROLL_CALL_SECONDS = 0.25
+#: Between roll calls: a part of the time so far, within these bounds.
+_ROLL_CALL_SHARE, _SHORTEST_ROLL_CALL, _LONGEST_ROLL_CALL = 1 / 32, 0.25, 2.0
+#: No worker has this Dask resource, so a task that needs it waits for ever.
+_UNMET_NEED = {"dumato-wants-more-workers": 1}
+_MOST_ASKED_THREADS = 4096
 #: Work that is lost this often in a row is taken to be what kills the workers.
 MOST_LOSSES = 10
 #: Smaller arrays travel inside the description of their search.
@@ -61,6 +66,10 @@ def _entry_point() -> Callable[..., Any]:
         return perform(*arguments)
 
     return dumato_task
+
+
+def _key(task: str) -> str:
+    return f"dumato_{task}-{uuid.uuid4().hex}"
 
 
 def connect(target: Any) -> Any:
@@ -110,6 +119,14 @@ class Parcel:
         stream = io.BytesIO()
         Pickler(stream).dump((dataclasses.replace(search, identity=None), tuning))
         self.arrays, self.arguments = arrays, pack((stream.getvalue(), kernel_digest(search)))
+        self._args = search.args
+        self._scalars = {name: v for name, v in search.args.items() if isinstance(v, Scalar)}
+
+    def changed_scalars(self) -> dict[str, Any]:
+        """Such as a bound that the reader of the rows has raised since."""
+        return {
+            name: self._args[name] for name, v in self._scalars.items() if self._args[name] != v
+        }
 
 
 @dataclass
@@ -131,7 +148,11 @@ class Link:
         self._stations: dict[str, Remote] = {}
         self._arrays: dict[int, _SharedArray] = {}
         self._roll_call: Call | None = None
-        self._called_at = 0.0
+        self._opened_at, self._next_roll_call = time.perf_counter(), 0.0
+        self._asked_threads: list[Remote] = []
+        self._last_recall: Call | None = None
+        #: Workers that get no jobs until they have found time for this empty task.
+        self.set_aside: dict[str, Remote] = {}
         #: The threads of each running worker, by its address.
         self.workers: dict[str, int] = {}
         #: The backend of each worker whose results were merged.
@@ -176,22 +197,46 @@ class Link:
                 note(f"worker {address} has left or paused; its jobs go to the others")
                 self.forget(address)
             self.workers = running
-        elif not call and time.perf_counter() - self._called_at >= _ROLL_CALL_SECONDS:
-            self._called_at = time.perf_counter()
+        elif not call and (now := time.perf_counter()) >= self._next_roll_call:
+            pause = (now - self._opened_at) * _ROLL_CALL_SHARE
+            self._next_roll_call = now + min(max(pause, _SHORTEST_ROLL_CALL), _LONGEST_ROLL_CALL)
             # Unlike `Client.nthreads`, this leaves out paused and retiring workers.
             self._roll_call = self.in_background(lambda: self._client.scheduler.ncores_running())
         self._arrays = {key: a for key, a in self._arrays.items() if a.array() is not None}
+        self.set_aside = {w: task for w, task in self.set_aside.items() if not task.done()}
 
     def forget(self, address: str) -> None:
         """If the next roll call still finds the worker, it starts afresh."""
-        for by_worker in (self.workers, self._stations, *(a.kept for a in self._arrays.values())):
+        kept = (shared.kept for shared in self._arrays.values())
+        for by_worker in (self.workers, self._stations, self.set_aside, *kept):
             by_worker.pop(address, None)
 
+    def put_aside(self, address: str) -> None:
+        if address not in self.set_aside:
+            self.set_aside[address] = self.submit(address, "answer", pack(()))
+
+    def ask_for_threads(self, count: int) -> None:
+        """An adaptive cluster grows by the tasks that wait, and ours wait here, not in its
+        scheduler. So stand-ins wait there, named as slices so that Dask takes them for as long."""
+        missing = min(count, _MOST_ASKED_THREADS) - len(self._asked_threads)
+        if missing > 0:
+            keys = [_key("slice") for _ in range(missing)]
+            self._asked_threads += self._client.map(
+                abs, range(missing), key=keys, resources=_UNMET_NEED
+            )
+
+    def recall(self, workers_by_ticket: Mapping[str, str]) -> None:
+        """Have these slices end early. The word goes past the workers' queues."""
+        if workers := list(self.workers.keys() & workers_by_ticket.values()):
+            message = (self._entry, __version__, "recall", pack((list(workers_by_ticket),)))
+            self._last_recall = self.in_background(
+                lambda: self._client.run(*message, workers=workers, on_error="ignore")
+            )
+
     def submit(self, address: str, task: str, arguments: bytes, *inputs: Remote) -> Remote:
-        """Have one worker do a task of cluster_worker.py."""
-        key = f"dumato_{task}-{uuid.uuid4().hex}"
+        """Have one worker do a task of worker.py."""
         return self._client.submit(
-            self._entry, __version__, task, arguments, *inputs, key=key, workers=[address]
+            self._entry, __version__, task, arguments, *inputs, key=_key(task), workers=[address]
         )
 
     def install(self, address: str, parcel: Parcel) -> Remote | None:
@@ -233,8 +278,11 @@ class Link:
         return None
 
     def close(self) -> None:
-        self._stations.clear()
-        self._arrays.clear()
+        for held in (self._stations, self._arrays, self._asked_threads, self.set_aside):
+            held.clear()
+        if self._last_recall:
+            # Else the workers would run on to the end of their slices.
+            concurrent.futures.wait([self._last_recall], _CLOSE_SECONDS / 2)
         if self._is_own_client:
             # A scheduler that has stopped answering must not hold up the exit.
             closing = threading.Thread(target=self._close_client, daemon=True)

@@ -9,14 +9,15 @@ import pickle
 import threading
 import time
 import zlib
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dumato.backends.abi import Fields
 from dumato.backends.choice import open_devices
 from dumato.errors import DumatoError, MachineError
 from dumato.native.cache import compile_seconds, compiling, digest
@@ -32,6 +33,8 @@ from dumato.runtime.tallies import Tallies
 
 #: By worker. A slice uses all its threads, so the next one waits even if Dask starts it.
 _turns: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
+#: The tickets of slices that are to end early. Some name slices that have not started yet.
+_recalled: deque[str] = deque(maxlen=1024)
 
 
 def pack(value: Any) -> bytes:
@@ -122,9 +125,12 @@ def install(description: bytes, kernel_id: str, station: Station, *kept: Kept) -
     return Installed(station, search, tuning, compile_seconds() - before)
 
 
-def run_slice(jobs: Jobs, seconds: float, installed: Installed) -> tuple[bytes, Rows]:
+def run_slice(
+    jobs: Jobs, seconds: float, ticket: str, scalars: Fields, installed: Installed
+) -> tuple[bytes, Rows]:
     """Work until the jobs, the time or the room for rows run out. The `Outcome` is packed."""
-    station, search = installed.station, installed.search
+    station = installed.station
+    search = replace(installed.search, args={**installed.search.args, **scalars})
     # Deep jobs are small. Left for last, they would pile up from slice to slice.
     jobs = jobs[np.argsort(-job_arrays.depths(jobs), kind="stable")]
     with _turns[station.address]:
@@ -137,7 +143,7 @@ def run_slice(jobs: Jobs, seconds: float, installed: Installed) -> tuple[bytes, 
             while not monitor.done and room > 0:
                 rows.append(monitor.step())
                 room -= rows[-1].nbytes
-                if time.perf_counter() >= deadline:
+                if time.perf_counter() >= deadline or ticket in _recalled:
                     break
             # The next slice need not learn the pace again.
             installed.tuning = installed.tuning._replace(pace=monitor.pace)
@@ -171,7 +177,14 @@ def _with_ranges_joined(jobs: Jobs) -> Jobs:
     return job_arrays.joined([jobs[~is_range], whole])
 
 
-_TASKS: dict[str, Any] = {"open": Station, "keep": keep, "install": install, "slice": run_slice}
+_TASKS: dict[str, Any] = {
+    "open": Station,
+    "keep": keep,
+    "install": install,
+    "slice": run_slice,
+    "recall": _recalled.extend,
+    "answer": bool,
+}
 
 
 def perform(task: str, arguments: bytes, *inputs: Any) -> Any:
