@@ -14,6 +14,9 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
         "--labels", metavar="FILE", help='vertex labels, "vertex label" on each line'
     )
     group.add_argument(
+        "--label-column", metavar="COLUMN", help="which column of that file, by name or position"
+    )
+    group.add_argument(
         "--format", metavar="NAME", help=f"instead of detecting it: {', '.join(FORMATS)}"
     )
     group.add_argument(
@@ -37,6 +40,7 @@ def load_graph(args: argparse.Namespace) -> Graph:
         header=args.header,
         columns=args.columns,
         labels=args.labels,
+        label_column=args.label_column,
         directed=args.directed,
         edge_labels=args.edge_labels,
     )

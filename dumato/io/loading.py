@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from dumato.errors import InputError, MachineError
 from dumato.files import StrPath
 from dumato.graph.build import Reading, counted
 from dumato.graph.graph import Graph
-from dumato.io.formats import FORMATS, Options, format_named
-from dumato.io.formats.detection import detect_format
+from dumato.io.formats import FORMATS, LISTINGS, TABLES, WITH_ATTRIBUTES, Options, format_named
+from dumato.io.guessing.formats import detect_format
 from dumato.io.source import open_source
 from dumato.notes import note
 
@@ -29,6 +29,8 @@ class _IgraphGraph(Protocol):
 GraphSource: TypeAlias = Graph | StrPath | _Shaped | _IgraphGraph | Iterable[Any]
 
 _META = "graph.meta.txt"
+#: Formats that are guessed from lines which --columns shows to be those of an edge list.
+_LIKE_EDGE_LISTS = ("metis", "adjlist", "sif", "lad", "lgl", "tgf", "multiline")
 
 
 def graph_file(path: StrPath) -> str:
@@ -115,36 +117,49 @@ def _options(
     return Options(None if format is None else format_named(format), has_header, pair)
 
 
-def _read_file(path: StrPath, options: Options, labels: object) -> tuple[Reading, str, bool]:
-    """The reading, what it is a reading of, and whether `labels` named an attribute in it."""
+class _Loaded(NamedTuple):
+    reading: Reading
+    #: What it is a reading of.
+    origin: str
+    #: Whether `labels` named an attribute in it.
+    is_labelled: bool
+    #: Whether its vertices are in the order in which the input lists them.
+    lists_vertices: bool
+
+
+def _read_file(path: StrPath, options: Options, labels: object) -> _Loaded:
     with open_source(graph_file(path)) as source:
         name = options.format or detect_format(source)
-        if options.format is None and options.columns and name in ("metis", "adjlist"):
+        if options.format is None and options.columns and name in _LIKE_EDGE_LISTS:
             name = "edges"
         known = FORMATS[name]
-        if options.columns and known.module not in ("edge_list", "numpy_files"):
+        if options.columns and known.module not in TABLES:
             raise source.error(f"--columns is for edge lists, and this is {known.title}")
-        if name == "metis" and options.format is None:
+        if name in ("metis", "lad", "lgl") and options.format is None:
             source.remarks.append("--format edges reads it as an edge list instead")
-        if known.module == "markup" and isinstance(labels, str) and not _is_file(labels):
+        if known.module in WITH_ATTRIBUTES and isinstance(labels, str) and not _is_file(labels):
             options = options._replace(attribute=labels)
         graph, remarks = known.function("read")(source, options._replace(format=name))
         if name == "bin":
             _require_kinds(graph, options, source.name)
-    reading = Reading(graph, source.remarks + remarks)
-    return reading, f"{source.name} ({known.title})", options.attribute is not None
+    return _Loaded(
+        Reading(graph, source.remarks + remarks),
+        f"{source.name} ({source.title or known.title})",
+        options.attribute is not None,
+        (source.title or known.module) in LISTINGS,
+    )
 
 
 def _is_file(name: str) -> bool:
     return name == "-" or os.path.exists(name)
 
 
-def _read_object(value: Any, options: Options, labels: object) -> tuple[Reading, str, bool]:
+def _read_object(value: Any, options: Options, labels: object) -> _Loaded:
     if options.format is not None or options.header is not None:
         raise InputError(f"format= and header= are for files, not for a {type(value).__name__}")
     if isinstance(value, Graph) and options.columns is None:
         _require_kinds(value, options, "the graph")
-        return Reading(value, []), "the graph", False
+        return _Loaded(Reading(value, []), "the graph", False, False)
     from dumato.io import objects
 
     if isinstance(labels, str) and objects.has_attributes(value):
@@ -157,17 +172,27 @@ def _read_object(value: Any, options: Options, labels: object) -> tuple[Reading,
         if labels in names or not _is_file(labels):
             options = options._replace(attribute=labels)
     reading = objects.from_object(value, options)
-    return reading, f"the {type(value).__name__}", options.attribute is not None
+    origin, is_labelled = f"the {type(value).__name__}", options.attribute is not None
+    return _Loaded(reading, origin, is_labelled, objects.has_attributes(value))
 
 
-def _label(graph: Graph, labels: Any) -> Reading:
+def _label(graph: Graph, labels: Any, column: str | None, lists_vertices: bool) -> Reading:
     from dumato.io.labels import label_from_file, label_from_mapping
 
     if isinstance(labels, str | os.PathLike):
-        return label_from_file(graph, labels)
+        return label_from_file(graph, labels, column, lists_vertices=lists_vertices)
     if hasattr(labels, "items"):  # a pandas Series is no Mapping
         return label_from_mapping(graph, dict(labels.items()))
     raise InputError("labels must be a file, a vertex attribute's name, or a mapping from ids")
+
+
+def _label_doubts(graph: Graph) -> list[str]:
+    if not graph.label_names and not graph.edge_label_names:
+        return []
+    from dumato.io.text.names import lookalike_remarks
+
+    doubts = lookalike_remarks(graph.label_names, "labels")
+    return doubts + lookalike_remarks(graph.edge_label_names, "edge labels")
 
 
 def load(
@@ -177,6 +202,7 @@ def load(
     header: bool | str | None = None,
     columns: str | Sequence[str | int] | None = None,
     labels: StrPath | Mapping[Any, Any] | None = None,
+    label_column: str | int | None = None,
     directed: bool = False,
     edge_labels: str | int | None = None,
 ) -> Graph:
@@ -186,7 +212,8 @@ def load(
     sparse matrix, a data frame, or a NetworkX or igraph graph. `format`, `header` and `columns`
     (two names, or positions from 1) override what is detected. `labels` is a file of
     "vertex label" lines, the name of a vertex attribute, or a mapping from id to label.
-    `edge_labels` is a column or an edge attribute; rows that repeat a pair add labels.
+    `label_column` chooses the column of such a file. `edge_labels` is a column or an edge
+    attribute; rows that repeat a pair add labels.
 
     >>> load([("a", "b"), ("b", "c"), ("c", "b")])
     <dumato.Graph: 3 vertices, 2 edges>
@@ -198,15 +225,20 @@ def load(
         return source
     if isinstance(source, str) and isinstance(labels, str) and source == labels == "-":
         raise InputError("the graph and its labels cannot both come from standard input")
+    column = None if label_column is None else str(label_column)
+    if column and not (isinstance(labels, str | os.PathLike) and _is_file(os.fspath(labels))):
+        raise InputError("--label-column chooses a column of a file, which --labels must name")
     try:
         if isinstance(source, str | os.PathLike):
-            (graph, remarks), origin, is_labelled = _read_file(source, options, labels)
+            loaded = _read_file(source, options, labels)
         else:
-            (graph, remarks), origin, is_labelled = _read_object(source, options, labels)
-        if labels is not None and not is_labelled:
-            graph, label_remarks = _label(graph, labels)
+            loaded = _read_object(source, options, labels)
+        graph, remarks = loaded.reading
+        if labels is not None and not loaded.is_labelled:
+            graph, label_remarks = _label(graph, labels, column, loaded.lists_vertices)
             remarks = remarks + label_remarks
     except MemoryError:
         raise MachineError("out of memory while loading the graph") from None
-    note("; ".join([f"read {origin}: {describe(graph)}", *dict.fromkeys(remarks)]))
+    remarks = remarks + _label_doubts(graph)
+    note("; ".join([f"read {loaded.origin}: {describe(graph)}", *dict.fromkeys(remarks)]))
     return graph

@@ -1,6 +1,7 @@
 """Graphs from Python objects. They are known by their attributes, so no library is imported."""
 
-from collections.abc import Iterable, Sequence
+import functools
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,12 @@ from dumato.errors import InputError
 from dumato.graph.build import Batches, Reading, counted, id_array, number_vertices, split_edges
 from dumato.io.assembly import Edges, assemble, assemble_matrix
 from dumato.io.formats import Options
+from dumato.io.guessing.ends import guess_columns
+from dumato.io.guessing.layout import chosen_column, chosen_columns
+from dumato.io.guessing.matrices import find_matrix
 from dumato.io.labels import with_labels
-from dumato.io.text.columns import chosen_column, chosen_columns, guess_columns, is_adjacency_matrix
-from dumato.io.text.headers import ends_in_header, named_ends
 from dumato.io.text.names import is_missing
-from dumato.io.text.table import Row
-
-#: The rows and columns of a data frame that are looked at to choose two.
-_SAMPLE_SIDE = 100
+from dumato.io.text.table import SAMPLE_ROWS, Row
 
 
 def _is_from(value: object, *packages: str) -> bool:
@@ -153,49 +152,62 @@ def from_entries(
     return Reading(graph, remarks + [f"dropped {counted(zeros, 'stored zero')}"] * bool(zeros))
 
 
-def _refuse_adjacency_matrix(rows: list[list[str]], name: str) -> None:
-    if len(rows[0]) > 2 and is_adjacency_matrix(rows):
+def _refuse_matrix(rows: list[list[str]], has_header: bool, name: str) -> None:
+    if find_matrix([Row(*row) for row in enumerate(rows)], has_header):
         raise InputError(
-            f"{name}: it looks like an adjacency matrix; pass it as "
-            "scipy.sparse.coo_array(matrix), or pass only the two columns of ids"
+            f"{name}: it looks like an adjacency matrix; pass it as scipy.sparse.coo_array(matrix) "
+            "or as a CSV file, or choose the two columns of ids"
         )
 
 
 def _from_frame(frame: Any, options: Options, name: str) -> Reading:
     keys = list(frame.column_names if hasattr(frame, "column_names") else frame.columns)
-    header, remarks = list(map(str, keys)), list[str]()
 
-    def column(i: int) -> NDArray[Any]:
-        series = frame.iloc[:, i] if hasattr(frame, "iloc") else frame[keys[i]]
+    def column(i: int, rows: int | None) -> NDArray[Any]:
+        series = frame.iloc[:rows, i] if hasattr(frame, "iloc") else frame[keys[i]][:rows]
         return _on_host(series.to_numpy() if hasattr(series, "to_numpy") else series)
+
+    return from_table(list(map(str, keys)), column, options, name)
+
+
+def from_table(
+    header: list[str],
+    column: Callable[[int, int | None], NDArray[Any]],
+    options: Options,
+    name: str,
+) -> Reading:
+    """`column` gives the column at a position: so many of its first rows, or with None all."""
+    remarks: list[str] = []
+
+    @functools.cache
+    def sample(count: int) -> list[list[str]]:
+        width = min(len(header), SAMPLE_ROWS + 1)
+        top = (_decoded(column(i, count)) for i in range(width))
+        return [list(map(str, row)) for row in zip(*top, strict=True)]
 
     if options.columns:
         # Numbers that name columns are names, as they are to pandas.
         places = [str(header.index(c) + 1) for c in options.columns if c in header]
         asked = (places[0], places[1]) if len(places) == 2 else options.columns
         columns = chosen_columns(asked, header)
-    elif len(keys) < 3 or not len(frame):
-        columns = ends_in_header(header) or (0, 1)
     else:
-        spare = int(len(keys) > len(frame))  # A matrix may have a column of names.
-        top = (
-            column(i)[:_SAMPLE_SIDE].tolist() for i in range(min(len(keys), _SAMPLE_SIDE + spare))
-        )
-        rows = [list(map(str, row)) for row in zip(*top, strict=True)]
-        if len(keys) == len(frame) + spare and not named_ends(header):
-            _refuse_adjacency_matrix(rows, name)
-        columns = guess_columns(header, [Row(*row) for row in enumerate(rows)], remarks)
+        if len(header) > 2:
+            _refuse_matrix([header[: SAMPLE_ROWS + 1], *sample(SAMPLE_ROWS)], True, name)
+        try:
+            columns = guess_columns(header, sample if len(header) > 2 else lambda _: [], remarks)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
     wanted = _with_label_column(columns, options, header)
-    if max(wanted) >= len(keys):
+    if max(wanted) >= len(header):
         raise InputError(
-            f"{name}: it has {counted(len(keys), 'column')}, and needs {max(wanted) + 1}"
+            f"{name}: it has {counted(len(header), 'column')}, and needs {max(wanted) + 1}"
         )
-    graph, dropped = _from_columns(list(map(column, wanted)), options, name)
+    graph, dropped = _from_columns([column(i, None) for i in wanted], options, name)
     taken = f"took columns {header[columns[0]]} and {header[columns[1]]}"
     return Reading(graph, [taken, *remarks, *dropped])
 
 
-def from_networkx(graph: Any, options: Options, name: str) -> Reading:
+def _from_networkx(graph: Any, options: Options, name: str) -> Reading:
     nodes = list(graph)
     places = {node: place for place, node in enumerate(nodes)}
     ends = np.fromiter((places[end] for edge in graph.edges() for end in edge), np.int32)
@@ -248,7 +260,7 @@ def _from_pairs(pairs: Iterable[Any], options: Options, name: str) -> Reading:
         if i < 3 and len(ends) == 3 and isinstance(ends[0], float):
             triples.append(list(map(str, ends)))
     if len(first) == len(triples) == 3:
-        _refuse_adjacency_matrix(triples, name)
+        _refuse_matrix(triples, False, name)
     batches, ids = _number_hashables(first, second, name)
     return assemble(Edges(batches, labels), ids, options)
 
@@ -265,7 +277,7 @@ def from_object(value: Any, options: Options) -> Reading:
     if options.columns and not (is_frame or is_array):
         raise InputError(f"columns= is for tables and arrays, not for {name}")
     if has_attributes(value):
-        convert = _from_igraph if _is_from(value, "igraph") else from_networkx
+        convert = _from_igraph if _is_from(value, "igraph") else _from_networkx
         return convert(value, options, name)
     if hasattr(value, "tocoo"):
         matrix = value.tocoo()

@@ -25,10 +25,7 @@ MAX_LINE_BYTES = 1 << 26
 _COMPRESSIONS = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh\d(1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\0"}
 _PACKED_SUFFIXES = (".gz", ".gzip", ".bz2", ".xz")
 _MAX_NESTING = 4
-#: What publishers and file managers put into an archive beside the graph.
-_NOT_A_GRAPH = (
-    r"(?i)__MACOSX|(^|/)(\.|readme|licen[cs]e|citing|meta\.|ent\.)[^/]*$|\.(html|md|pdf)$"
-)
+_OTHER_OFFICE_FILE = "of office files dumato reads only .xlsx; save the sheet as CSV"
 
 
 class Block(NamedTuple):
@@ -60,6 +57,9 @@ class Source:
         self.path: str | None = None
         #: What the note should say about unpacking and decoding.
         self.remarks: list[str] = []
+        #: What the note should call it, if a reader finds that it is not what it was taken for.
+        self.title: str | None = None
+        self.is_workbook = False
         self._start(stream)
 
     def _start(self, stream: IO[bytes]) -> None:
@@ -136,7 +136,8 @@ class Source:
             raise mismatch(size + 1)
         return data
 
-    def _utf8_pieces(self) -> Iterator[bytes]:
+    def utf8_pieces(self) -> Iterator[bytes]:
+        """The bytes, recoded if they are UTF-16 or UTF-32."""
         encoding = wide_encoding(self.head)
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         while piece := self._read(BLOCK_BYTES):
@@ -149,7 +150,7 @@ class Source:
     def blocks(self) -> Iterator[Block]:
         """The text, with every kind of line end turned into a line feed."""
         line, rest = 1, b""
-        for piece in self._utf8_pieces():
+        for piece in self.utf8_pieces():
             if b"\0" in piece:
                 raise self.error("it holds binary data, and is in no format that dumato knows")
             data = rest + piece
@@ -191,7 +192,9 @@ class Source:
         return [line.strip() for line in (lines[:-1] if is_cut or not lines[-1] else lines)]
 
     def _only_graph(self, members: list[str]) -> str:
-        graphs = [member for member in members if not re.search(_NOT_A_GRAPH, member)]
+        from dumato.io.guessing.archives import graph_candidates
+
+        graphs = graph_candidates(members)
         if len(graphs) != 1:
             held = ", ".join(graphs[:4]) + (", ..." if len(graphs) > 4 else "")
             raise self.error(
@@ -202,8 +205,11 @@ class Source:
         self.inner_name = PurePath(graphs[0]).name.lower()
         return graphs[0]
 
-    def _seekable(self) -> IO[bytes]:
-        return self._stream if self.path else io.BytesIO(self.read_all())
+    def seekable(self) -> IO[bytes]:
+        """All the bytes, as a stream at its start."""
+        whole = self._stream if self.path else io.BytesIO(self.read_all())
+        whole.seek(0)
+        return whole
 
     def _unpacked(self, stack: contextlib.ExitStack) -> IO[bytes] | None:
         """What is inside, if the bytes are compressed or an archive."""
@@ -217,25 +223,27 @@ class Source:
         if self.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             import zipfile
 
-            whole = self._seekable()
+            whole = self.seekable()
             with self.blamed("the zip archive is damaged or ends early"):
                 archive = stack.enter_context(zipfile.ZipFile(whole))
                 members = [member for member in archive.namelist() if not member.endswith("/")]
-                if {"[Content_Types].xml", "mimetype"} & set(members):
-                    raise self.error("it is a spreadsheet's own file; save the sheet as CSV")
-                if members and all(member.endswith(".npy") for member in members):
+                self.is_workbook = "xl/workbook.xml" in members
+                if not self.is_workbook and {"[Content_Types].xml", "mimetype"} & set(members):
+                    raise self.error(_OTHER_OFFICE_FILE)
+                if self.is_workbook or (members and all(m.endswith(".npy") for m in members)):
                     whole.seek(0)
-                    self._start(whole)  # an .npz, which is a format and no mere wrapping
+                    self._start(whole)  # a format, and no mere wrapping
                     return None
                 return stack.enter_context(archive.open(self._only_graph(members)))
         if self.head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in self.head[:257]:
             import tarfile
 
-            whole = self._seekable()
-            whole.seek(0)
+            whole = self.seekable()
             with self.blamed("the tar archive is damaged or ends early"):
                 tape = stack.enter_context(tarfile.TarFile(fileobj=whole))
                 return tape.extractfile(self._only_graph([m.name for m in tape if m.isfile()]))
+        if self.head.startswith(b"\xd0\xcf\x11\xe0"):
+            raise self.error(_OTHER_OFFICE_FILE)
         if self.head.startswith((b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")):
             raise self.error("dumato unpacks only gzip, bzip2, xz, zip and tar; unpack it first")
         return None

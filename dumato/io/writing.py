@@ -21,7 +21,8 @@ def output_format(path: StrPath, format: str | None = None) -> str:
     if name is None and os.fspath(path) == "-":
         return "edges"
     if name is None or not FORMATS[name].writes:
-        known = " ".join(found.extensions[0] for found in FORMATS.values() if found.extensions)
+        written = (found for found in FORMATS.values() if found.extensions and found.writes)
+        known = " ".join(found.extensions[0] for found in written)
         cause = f"dumato does not write {name}" if name else "its extension names no format"
         raise InputError(f"cannot write {os.fspath(path)}: {cause}; use one of {known}")
     return name

@@ -22,7 +22,9 @@ from dumato.io.writing import save
 from tests.graph.oracle import PAIRS, edges_of, labels_of, lines, random_pairs, simple
 from tests.support import SHARED, expected_answers, needs_shared
 
-EXTENSIONS = [known.extensions[0] for known in FORMATS.values() if known.extensions]
+EXTENSIONS = [
+    known.extensions[0] for known in FORMATS.values() if known.extensions and known.writes
+]
 NUMBERED_FROM = {".mtx": 1, ".clq": 1, ".graph": 1, ".sg": 0, ".npz": 0}
 KEEP_LABELS = {".bin", ".lg", ".graphml", ".gml", ".gexf"}
 DROP_ISOLATED = {".txt", ".csv", ".tsv"}
@@ -200,7 +202,7 @@ def test_archives(packing, read, monkeypatch):
         ("g.lg", "t # 0\nv 0 a\nt # 1\nv 0 a\n", "line 3: a second graph"),
         ("g.lg", "t 2 2\nv 0 a\nv 1 a\ne 0 1\n", "2 edges declared, 1 found"),
         ("g.net", f"*Vertices {10**12}\n", "past the limit"),
-        ("g.net", '*Vertices 2\n1 "a"\n2 "a"\n*Edges\n1 2\n', "same name"),
+        ("g.net", '*Vertices 2\n1 "a"\n2 "a"\n*Edges\n1 3\n', "line 5: '3' is not among"),
         ("g.graphml", "<graphml><graph>", "not sound GraphML"),
         ("g.sg", struct.pack("<?qq", False, 10**12, 5), "cut off"),
         ("g.zip", zipped(a=b"1 2", b=b"3 4"), "holds 2 files"),

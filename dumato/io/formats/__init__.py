@@ -64,11 +64,28 @@ FORMATS = {
     "graphminer": Format("GraphMiner", "graphminer", writes=False),
     "sg": Format("GAP serialized graph", "gap", (".sg",), **_ARCS),
     "npz": Format("NumPy file", "numpy_files", (".npz",), **_ARCS),
-    "graphml": Format("GraphML", "markup", (".graphml",), **_ALL),
-    "gml": Format("GML", "markup", (".gml",), **_ALL),
-    "gexf": Format("GEXF", "markup", (".gexf",), **_ALL),
-    "pajek": Format("Pajek", "markup", (".net", ".pajek"), **_ALL),
+    "graphml": Format("GraphML", "xml_graphs", (".graphml",), **_ALL),
+    "gml": Format("GML", "networkx_files", (".gml",), **_ALL),
+    "gexf": Format("GEXF", "xml_graphs", (".gexf",), **_ALL),
+    "pajek": Format("Pajek", "pajek", (".net", ".pajek", ".paj"), **_ALL),
+    "matrix": Format("matrix", "matrix", writes=False),
+    "sif": Format("SIF", "sif", (".sif",), writes=False),
+    "lad": Format("LAD", "lad", (".lad",), writes=False),
+    "graph6": Format("graph6", "graph6", (".g6", ".s6", ".d6", ".sparse6"), writes=False),
+    "tgf": Format("TGF", "tgf", (".tgf",), writes=False),
+    "gdf": Format("GDF", "gdf", (".gdf",), writes=False),
+    "lgl": Format("LGL", "neighbor_lines", (".lgl",), writes=False),
+    "multiline": Format("multiline adjacency list", "neighbor_lines", writes=False),
+    "parquet": Format(
+        "Parquet or Arrow", "arrow", (".parquet", ".feather", ".arrow"), writes=False
+    ),
+    "xlsx": Format("Excel workbook", "workbook", (".xlsx", ".xlsm"), writes=False),
 }
+
+#: The modules whose formats have columns to choose, have attributes, and list their vertices.
+TABLES = ("edge_list", "numpy_files", "arrow", "workbook")
+WITH_ATTRIBUTES = ("xml_graphs", "networkx_files", "gdf", "tgf")
+LISTINGS = (*WITH_ATTRIBUTES, "pajek", "tve", "matrix")
 
 
 def format_named(name: str) -> str:

@@ -1,6 +1,7 @@
 """What several formats share: edges between numbered vertices, and the makings of writers."""
 
 import functools
+import importlib
 import itertools
 import re
 import sys
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dumato.errors import InputError
+from dumato.errors import InputError, MachineError, install_hint
 from dumato.graph.build import STEP, counted, entries_between
 from dumato.graph.graph import Graph, trusted_graph
 from dumato.io.assembly import Edges
@@ -22,6 +23,14 @@ from dumato.io.text.rows import RowFormatter, encoded
 
 #: The column or attribute in which writers keep edge labels.
 EDGE_LABEL_NAME = "edgelabel"
+
+
+def library(module: str, needed_by: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        cause = f"{needed_by} needs {module.partition('.')[0]}"
+        raise MachineError(f"{cause}; {install_hint('formats')}") from None
 
 
 def shown(text: str) -> str:

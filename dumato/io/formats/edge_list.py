@@ -14,8 +14,9 @@ from dumato.io.assembly import Edges, assemble, assemble_sides
 from dumato.io.formats import Options, Output, common
 from dumato.io.formats.edge_rows import EdgeRows, cell, reads_as_numbers, refuse_other_tables
 from dumato.io.formats.sizes_line import SizesLine
+from dumato.io.guessing.layout import Layout, chosen_column, find_layout
+from dumato.io.guessing.matrices import find_matrix
 from dumato.io.source import Source
-from dumato.io.text.columns import Layout, chosen_column, find_layout
 from dumato.io.text.rows import RowFormatter, csv_field, without_guards
 from dumato.io.text.table import SEPARATOR_FORMATS, SEPARATOR_NAMES, Table
 
@@ -86,6 +87,11 @@ def _header_doubts(layout: Layout, graph: Graph, separator: str) -> list[str]:
 
 def read(source: Source, options: Options, *, undirected: bool = False) -> Reading:
     table = Table(source, _SEPARATORS.get(options.format or ""))
+    if not options.columns and (cells := find_matrix(table.sample, options.header)):
+        from dumato.io.formats.matrix import read_table
+
+        source.title = "matrix"
+        return read_table(table, cells, options)
     layout = find_layout(table, options)
     remarks = layout.remarks
     if table.rivals:
@@ -96,10 +102,12 @@ def read(source: Source, options: Options, *, undirected: bool = False) -> Readi
     konect = re.match(r"% *(sym|asym|bip)\b", table.comments[0]) if table.comments else None
     may_be_header = options.header is None and not konect and not layout.header
     sizes = SizesLine.at_top(source, layout.body) if may_be_header else None
-    if layout.columns != (0, 1):
+    if layout.columns != (0, 1) and sizes and len(sizes.numbers) == len(layout.body[-1].fields):
         sizes = None
 
-    below = layout._replace(body=layout.body[1:], start=sizes.line + 1) if sizes else layout
+    below = (
+        layout._replace(body=layout.body[sizes.rows :], start=sizes.line + 1) if sizes else layout
+    )
     label_column, has_attributes = None, False
     if options.edge_labels is not None:
         label_column, has_attributes = _label_column(table, layout, options.edge_labels)

@@ -3,15 +3,20 @@
 import itertools
 import re
 import sys
-import unicodedata
 from collections.abc import Iterator
 
 from dumato.graph.build import counted
 from dumato.io.formats.common import plain_column, shown
+from dumato.io.guessing.layout import Layout
 from dumato.io.source import Source
-from dumato.io.text.columns import Layout, is_adjacency_matrix
 from dumato.io.text.integers import Shape, parse_blocks
-from dumato.io.text.names import EdgeCollector, is_integer, is_rounded, whole_number
+from dumato.io.text.names import (
+    EdgeCollector,
+    is_integer,
+    is_rounded,
+    lookalike_remarks,
+    whole_number,
+)
 from dumato.io.text.rows import without_guards
 from dumato.io.text.table import CELL_ERROR, Row, Table, is_number
 
@@ -19,6 +24,7 @@ from dumato.io.text.table import CELL_ERROR, Row, Table, is_number
 _NOT_AN_ID = re.compile(
     rf"(?i)n/?a|nan|<na>|null|none|\\n|-?inf(inity)?|total|sum|\W+|{CELL_ERROR.pattern}"
 )
+_GAPS = ("-", "\\N", "NA", "N/A", "#N/A", "NULL")
 #: An integer in the punctuation of a program's output, or before a comment: "(1," or "2 # why".
 _WRAPPED_INTEGER = re.compile(r"[(\[{']*(-?[0-9]+)[)\]}',;:]*(\s+#.*)?")
 UNEVEN_LINES = "lines differ in length (--format adjlist reads lists of neighbours)"
@@ -30,13 +36,9 @@ def refuse_other_tables(source: Source, layout: Layout) -> None:
     rows = [row.fields for row in layout.body]
     if not rows:
         return
-    if len(rows[0]) > 2 and all(len(row) == len(rows[0]) for row in rows) and not layout.is_named:
-        if is_adjacency_matrix(rows):
-            raise source.error(f"it looks like an adjacency matrix; save it as .mtx ({_OVERRIDE})")
-        if len(rows) == 2 and len(rows[0]) > 4 and all(map(is_number, rows[0] + rows[1])):
-            raise source.error(
-                f"its edges seem to run down the columns; transpose it ({_OVERRIDE})"
-            )
+    is_wide = len(rows) == 2 and len(rows[0]) == len(rows[1]) > 4 and not layout.is_named
+    if is_wide and all(map(is_number, rows[0] + rows[1])):
+        raise source.error(f"its edges seem to run down the columns; transpose it ({_OVERRIDE})")
     name = rows[0][0]
     is_open = name[:1] in ("(", "[", "{") and not re.search(r"[)\]}]", name)
     has_more_brackets = any(re.search(r"[(\[]", field) for field in rows[0][1:3])
@@ -51,15 +53,6 @@ def reads_as_numbers(names: list[str]) -> bool:
     if not odd or all(_WRAPPED_INTEGER.fullmatch(name) and not name.isdigit() for name in odd):
         return not all(map(is_integer, names))
     return len(odd) < len(names) and all(map(_NOT_AN_ID.fullmatch, odd))
-
-
-def _lookalikes(names: list[str]) -> tuple[str, str] | None:
-    """Two names that differ only in how a space or an accent is encoded."""
-    known = set(names)
-    for name in itertools.filterfalse(str.isascii, names):
-        if (normal := unicodedata.normalize("NFKC", name)) != name and normal in known:
-            return name, normal
-    return None
 
 
 def cell(table: Table, fields: list[str], column: int) -> str:
@@ -193,8 +186,10 @@ class EdgeRows:
         if has_numbers or is_number(name):
             if all(_NOT_AN_ID.fullmatch(text) for text, _ in texts):
                 cause = f"{shown(name)} stands where a vertex id should; remove the row"
+                cause += ", or choose other --columns" * (len(self._first) > 3)
                 raise table.source.error(cause, line)
             self.remarks.append(f"ids are compared as text because of {shown(name)} on line {line}")
-        if lookalikes := _lookalikes(names):
-            self.remarks.append("{!a} and {!a} look alike but are two vertices".format(*lookalikes))
+        elif gap := next((text for text in _GAPS if text in self.collector.places), None):
+            self.remarks.append(f"read {shown(gap)} as a vertex; remove its rows if it marks a gap")
+        self.remarks += lookalike_remarks(names, "vertices")
         return without_guards(names)

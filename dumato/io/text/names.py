@@ -49,6 +49,18 @@ def in_label_order(names: Collection[str]) -> list[str]:
     return sorted(names, key=int) if all(map(is_integer, names)) else sorted(names)
 
 
+def lookalike_remarks(names: Collection[str], what: str) -> list[str]:
+    """A remark on two names that differ only in case, or in how a space or accent is encoded."""
+    import unicodedata
+
+    seen: dict[str, str] = {}
+    for name in names:
+        normal = (name if name.isascii() else unicodedata.normalize("NFKC", name)).casefold()
+        if (other := seen.setdefault(normal, name)) != name:
+            return [f"{other[:40]!a} and {name[:40]!a} look alike but are two {what}"]
+    return []
+
+
 def ids_from_text(names: Sequence[str]) -> NDArray[Any]:
     """Distinct names as ids: integers if that changes no spelling."""
     if all(map(is_integer, names)) and (ids := id_array(list(map(int, names)))).dtype != object:

@@ -45,6 +45,11 @@ def split_line(text: str, separator: str) -> list[str]:
     return [field.strip() for field in text.split(separator)]
 
 
+def _without_attributes(line: str) -> str:
+    start = re.search(r"\s\{('|\}\s*$)", line) if line.rstrip().endswith("}") else None
+    return line[: start.start()] if start else line
+
+
 def _fit(lines: list[str], separator: str) -> tuple[bool, float, bool, float]:
     """How well the separator explains the lines; greater is better."""
     rows = [[field for field in split_line(line, separator) if field] for line in lines]
@@ -97,6 +102,20 @@ class Table:
                         return lines
         return lines
 
+    def first_rows(self, line: int, count: int) -> list[Row]:
+        """A longer sample from `line` on, out of the blocks that are already read."""
+        rows: list[Row] = []
+        for block in self._sampled:
+            lines = block.since(line).data.split(b"\n", count - len(rows))[:-1]
+            for number, text in enumerate(map(self.source.decode, lines), max(line, block.line)):
+                if not self._is_comment(text) and any(fields := split_line(text, self.separator)):
+                    rows.append(Row(number, fields))
+        return rows
+
+    def forget_last_comment(self) -> None:
+        """It was a header, so there is no doubt about it."""
+        del self._top_lines[-1:]
+
     def _is_comment(self, text: str) -> bool:
         text = text.lstrip()
         if not text.startswith(_COMMENT_MARKS) or CELL_ERROR.match(text):
@@ -107,7 +126,7 @@ class Table:
         if lines and (declared := re.fullmatch(r'"?sep=([\t;,|])"?[\t;,]*', lines[0])):
             return declared[1]  # Excel's way of saying it
         # NetworkX ends a line with the edge's attributes, which hold commas of their own.
-        lines = [re.sub(r"\s\{('.*)?\}\s*$", "", line[:4096]) for line in lines] or [""]
+        lines = [_without_attributes(line[:4096]) for line in lines] or [""]
         text = "".join(lines)
         fits = {mark: _fit(lines, mark) for mark in SEPARATOR_NAMES if mark in text or mark == " "}
         if preferred in fits and fits[preferred][0]:

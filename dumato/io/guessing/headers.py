@@ -1,6 +1,7 @@
 """Which two of a table's column names are those of an edge's ends."""
 
 import re
+from collections.abc import Iterator
 
 Ends = tuple[int, int]
 
@@ -18,9 +19,22 @@ _END_WORDS = [
     ("sender", "receiver"),
     ("sender", "recipient"),
     ("parent", "child"),
+    ("orig", "dest"),
+    ("pre", "post"),
+    ("presynaptic", "postsynaptic"),
+    ("regulator", "target"),
+    ("bait", "prey"),
+    ("citing", "cited"),
 ]
 #: These name the ends in a row known to be a header, but are too common to show that it is one.
-_WEAK_END_WORDS = [("u", "v"), ("head", "tail"), ("start", "end"), ("row", "col"), ("i", "j")]
+_WEAK_END_WORDS = [
+    ("u", "v"),
+    ("head", "tail"),
+    ("start", "end"),
+    ("row", "col"),
+    ("i", "j"),
+    ("subject", "object"),
+]
 #: Gene1 and Gene2 are a header, but BRCA1 and BRCA2 are an edge.
 _VERTEX_NOUN = re.compile(
     r"(node|vertex|id|name|user|person|author|actor|character|item|entity|word|city|gene|protein"
@@ -29,8 +43,10 @@ _VERTEX_NOUN = re.compile(
 #: Columns such as valid_from and valid_to, or lat1 and lat2, describe an edge or its ends.
 _ATTRIBUTE = re.compile(
     r"date|time|year|month|day|hour|valid|active|effective|period|type|label|class|kind|category"
-    r"|degree|count$|amount|weight|score|value|balance|size|bytes|status|^(port|lat|lon|lng|x$|y$)"
+    r"|degree|count$|amount|weight|score|value|balance|size|bytes|status|position|coord"
+    r"|^(port|lat|lon|lng|[xyz]$)"
 )
+_MEASURE = re.compile(r"(weight|rating|star|score|time|timestamp|date|year|count|amount|value)s?")
 _MAX_COLUMNS = 1000
 
 
@@ -49,19 +65,18 @@ def _by_words(names: list[str], words: list[tuple[str, str]]) -> Ends | None:
     return None
 
 
-def _by_phrases(names: list[str], words: list[tuple[str, str]]) -> Ends | None:
+def _by_phrases(names: list[str], words: list[tuple[str, str]]) -> Iterator[Ends]:
     """The columns whose names differ only by a pair of `words`: from_station and to_station."""
     phrases = [
         re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100]).lower())
         for name in names[:_MAX_COLUMNS]
     ]
     for i, phrase in enumerate(phrases):
-        for first, second in words:
+        for first, second in (pair for pair in words if pair[0] in phrase):
             twin = [second if word == first else word for word in phrase]
             rest = "".join(word for word in phrase if word != first)
-            if twin != phrase and twin in phrases and not _ATTRIBUTE.search(rest):
-                return i, phrases.index(twin)
-    return None
+            if twin in phrases and not _ATTRIBUTE.search(rest):
+                yield i, phrases.index(twin)
 
 
 def _twins(names: list[str]) -> dict[Ends, str]:
@@ -82,15 +97,16 @@ def vertex_twins(names: list[str]) -> dict[Ends, str]:
 
 def named_ends(names: list[str]) -> Ends | None:
     """By names that show the row to be a header."""
-    return _by_words(names, _END_WORDS) or _by_phrases(names, _END_WORDS)
+    return _by_words(names, _END_WORDS) or next(_by_phrases(names, _END_WORDS), None)
 
 
-def ends_in_header(header: list[str]) -> Ends | None:
+def named_pairs(header: list[str]) -> list[Ends]:
     """By any names, the surest first, in a row known to be a header."""
-    return (
-        _by_words(header, _END_WORDS)
-        or next(iter(vertex_twins(header)), None)
-        or _by_phrases(header, _END_WORDS)
-        or next(iter(_twins(header)), None)
-        or _by_words(header, _WEAK_END_WORDS)
-    )
+    if bare := _by_words(header, _END_WORDS):
+        return [bare]
+    pairs = [*vertex_twins(header), *_by_phrases(header, _END_WORDS), *_twins(header)]
+    return list(dict.fromkeys(pairs)) or list(filter(None, [_by_words(header, _WEAK_END_WORDS)]))
+
+
+def describes_an_edge(name: str) -> bool:
+    return _MEASURE.fullmatch(plain(name)) is not None

@@ -5,14 +5,10 @@ from typing import NamedTuple
 
 from dumato.errors import InputError
 from dumato.io.formats import Options
-from dumato.io.text.headers import ends_in_header, named_ends, plain, vertex_twins
-from dumato.io.text.names import whole_number
-from dumato.io.text.table import Row, Table, is_number, split_line
+from dumato.io.guessing.ends import counts_rows, guess_columns
+from dumato.io.guessing.headers import named_ends, plain, vertex_twins
+from dumato.io.text.table import SAMPLE_ROWS, Row, Table, is_number, split_line
 
-#: What data frames call their index, and other names that a column of row numbers may have.
-_INDEX_NAME = re.compile(r"|index|level0|unnamed\d+")
-_ROW_NUMBER_NAMES = {"id", "edge", "edgeid", "no", "row"}
-_ARROWS = {"-", "--", "->", "<->", "=>", "→"}
 _MAX_TITLE_ROWS = 20
 
 
@@ -29,10 +25,6 @@ class Layout(NamedTuple):
     def is_named(self) -> bool:
         """Whether the header says which columns hold the ends."""
         return self.header is not None and named_ends(self.header) is not None
-
-
-def _counts_rows(values: list[str]) -> bool:
-    return any(values == [str(base + i) for i in range(len(values))] for base in (0, 1))
 
 
 def _column(rows: list[Row], index: int) -> list[str]:
@@ -146,51 +138,6 @@ def chosen_columns(columns: tuple[str, str], header: list[str] | None) -> tuple[
     return first, second
 
 
-def is_adjacency_matrix(rows: list[list[str]]) -> bool:
-    """Square, less any column of names, and with a zero diagonal or nothing but 0 and 1."""
-    width = len(rows[0])
-    if len(rows) < 3 or not (width - len(rows) in (0, 1) or width > len(rows) >= 100):
-        return False
-    names = int(width == len(rows) + 1 or not is_number(rows[0][0]))
-    values = {whole_number(cell) for cell in {cell for row in rows for cell in row[names:]}}
-    has_zero_diagonal = all(
-        whole_number(row[i]) == 0 for i, row in enumerate(rows, names) if i < width
-    )
-    return has_zero_diagonal or (values == {0, 1} and (width > 4 or not names))
-
-
-def _numbers_rows(name: str, values: list[str]) -> bool:
-    is_named = plain(name) in _ROW_NUMBER_NAMES
-    return bool(_INDEX_NAME.fullmatch(plain(name))) or (is_named and _counts_rows(values))
-
-
-def guess_columns(header: list[str] | None, body: list[Row], remarks: list[str]) -> tuple[int, int]:
-    if header and (ends := ends_in_header(header)):
-        return ends
-    width = min(max((len(row.fields) for row in body), default=0), 100)
-    used = [i for i in range(width) if any(_column(body, i))]
-    while header and len(used) > 2 and used[0] < len(header):
-        if not _numbers_rows(header[used[0]], _column(body, used[0])):
-            break
-        del used[0]
-    if len(used) < 3:
-        return (used[0], used[1]) if len(used) == 2 else (0, 1)
-    first, second, third = (_column(body, i) for i in used[:3])
-    if set(second) <= _ARROWS:
-        return used[0], used[2]
-    other = f"--columns {used[1] + 1},{used[2] + 1}"
-    if len(body) > 2 and _counts_rows(first) and all(third):
-        remarks.append(f"the first column counts up; if it only numbers the rows, give {other}")
-    elif (
-        len(body) > 2
-        and len(set(second)) < len(set(third) & set(first))
-        and not is_number(second[0])
-    ):
-        other = f"--columns {used[0] + 1},{used[2] + 1}"
-        remarks.append(f"if the second column names the kind of edge, give {other}")
-    return used[0], used[1]
-
-
 def _may_be_split_names(body: list[Row], columns: tuple[int, int]) -> bool:
     words = (field for row in body for field in row.fields[:3])
     return columns == (0, 1) and not any(is_number(word) or word[:1] == "{" for word in words)
@@ -201,13 +148,21 @@ def _names_asked_column(names: list[str], options: Options) -> bool:
     return any(column in names and not is_number(column) for column in asked)
 
 
-def _commented_header(table: Table, body: list[Row], options: Options) -> list[str] | None:
-    """Column names in the last comment, as SNAP and numpy.savetxt write them."""
+def commented_names(table: Table, body: list[Row]) -> list[str] | None:
+    """The fields of the last comment, if it has one for each column."""
     if not table.comments or not body:
         return None
     names = split_line(table.comments[-1].lstrip("#%/ "), table.separator)
-    is_header = _names_asked_column(names, options) or named_ends(names)
-    return names if is_header and len(names) == len(body[0].fields) else None
+    return names if len(names) == len(body[0].fields) else None
+
+
+def _commented_header(table: Table, body: list[Row], options: Options) -> list[str] | None:
+    """Column names in the last comment, as SNAP, BioGRID and numpy.savetxt write them."""
+    names = commented_names(table, body)
+    if names and (_names_asked_column(names, options) or named_ends(names) or vertex_twins(names)):
+        table.forget_last_comment()
+        return names
+    return None
 
 
 def find_layout(table: Table, options: Options) -> Layout:
@@ -233,17 +188,23 @@ def find_layout(table: Table, options: Options) -> Layout:
         if (
             is_one_short
             and len(header) > 1
-            and _counts_rows(_column(body, 0))
+            and counts_rows(_column(body, 0))
             and all(_column(body, len(header)))
         ):
             header = ["", *header]
-    if options.columns:
-        try:
+
+    def sample(count: int) -> list[list[str]]:
+        found = body if count <= SAMPLE_ROWS else table.first_rows(start, count)
+        return [row.fields for row in found if row.fields != header]
+
+    try:
+        if options.columns:
             columns = chosen_columns(options.columns, header)
-        except InputError as error:
-            raise table.source.error(str(error)) from None
-    else:
-        columns = guess_columns(header, body, remarks)
+        else:
+            columns = guess_columns(header, sample, remarks)
+    except InputError as error:
+        raise table.source.error(str(error)) from None
+    if not options.columns:
         is_unnamed = header is not None and not header[0] and 0 in columns
         if is_unnamed or any(len(_filled(row)) > 2 for row in body[1:] or body):
             named = ["".join((header or [])[i : i + 1]) or str(i + 1) for i in columns]
