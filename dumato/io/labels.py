@@ -51,7 +51,7 @@ def _ignored(strangers: int) -> list[str]:
     return [remark] * bool(strangers)
 
 
-class _Places:
+class Places:
     """Finds a vertex by its id as a file spells it."""
 
     def __init__(self, graph: Graph) -> None:
@@ -67,7 +67,7 @@ class _Places:
 
 
 def _by_id(
-    graph: Graph, source: Source, rows: Iterator[Row], layout: LabelLayout, place_of: _Places
+    graph: Graph, source: Source, rows: Iterator[Row], layout: LabelLayout, place_of: Places
 ) -> Reading:
     labels: list[str | None] = [None] * graph.vertices
     strangers, has_begun = 0, False
@@ -122,7 +122,7 @@ def label_from_file(
             table = Table(as_text(source, has_edges=False), ",")
         else:
             table = Table(source)
-        place_of = _Places(graph)
+        place_of = Places(graph)
         layout = find_label_layout(table, column, place_of, graph.vertices)
         rows = table.rows(table.blocks(layout.start))
         if layout.vertex is None:

@@ -46,8 +46,8 @@ class Output(NamedTuple):
     losses: list[str]
 
 
-_ARCS = {"keeps_directions": True}
-_ALL = {"keeps_directions": True, "keeps_edge_labels": True}
+_ARCS: dict[str, Any] = {"keeps_directions": True}
+_ALL: dict[str, Any] = {"keeps_directions": True, "keeps_edge_labels": True}
 
 FORMATS = {
     "bin": Format("dumato binary", "binary", (".bin",), **_ALL),

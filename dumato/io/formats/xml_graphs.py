@@ -84,7 +84,7 @@ class _Reader:
         if tag in ("node", "edge"):
             if tag == "node" and "id" in properties:
                 self.listing.add_vertex(properties["id"])  # before any nodes within it
-            own = properties.get(self.wanted[tag] or "", self.defaults.get(tag))
+            own: Any = properties.get(self.wanted[tag] or "", self.defaults.get(tag))
             is_weight = self.wanted[tag] == "weight" and isinstance(own, str)
             self._open.append(_Item(tag, properties, _typed(own, "float") if is_weight else own))
         elif tag == "data" and self._open:

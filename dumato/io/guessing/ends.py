@@ -148,8 +148,8 @@ def _follows_record_id(pair: _Pair, default: _Pair) -> bool:
     That column could as well be users who each rate once, or the children in a weighted tree.
     """
     first, second = default.first, default.second
-    is_called_so = _RECORD_NAME.fullmatch(plain(first.name)) and not default.shares_ids
-    if is_called_so or pair.avoids_loops or pair.is_sorted:
+    is_called_so = bool(_RECORD_NAME.fullmatch(plain(first.name)))
+    if (is_called_so and not default.shares_ids) or pair.avoids_loops or pair.is_sorted:
         return True
     if not default.shares_ids:
         if max(pair.second.numbers, default=0) <= 10:  # perhaps stars
@@ -162,7 +162,8 @@ def _follows_record_id(pair: _Pair, default: _Pair) -> bool:
         return True
     # In a tree, the root is a parent but no child.
     is_no_tree = default.loops > 0 or (pair.rows >= 8 and second.values <= first.values)
-    return is_no_tree and counts_rows(first.cells) and not pair.loops and pair.likeness >= 0.4
+    is_record_id = is_called_so or (is_no_tree and counts_rows(first.cells))
+    return is_record_id and not pair.loops and pair.likeness >= 0.4
 
 
 def _surrounds_relation(pair: _Pair, default: _Pair) -> bool:

@@ -64,7 +64,8 @@ class RowFormatter:
         text = np.frombuffer(b"".join(self._fields) + b"\0", np.uint8)
         return text, np.cumsum(lengths) - lengths, lengths
 
-    def _spelled(self, vertices: NDArray[Any]) -> NDArray[Any]:
+    def spelled(self, vertices: NDArray[Any]) -> NDArray[Any]:
+        """Each vertex's id as the bytes of its field."""
         if self._is_text:
             fields: NDArray[Any] = self._fields[vertices]
             return fields
@@ -83,7 +84,7 @@ class RowFormatter:
         function = "write_text_rows" if self._is_text else "write_integer_rows"
         write = native(function) if self._ids_written >= NATIVE_FROM_IDS else None
         if write is None:
-            lines = map(self._separator.encode().join, self._spelled(rows).tolist())
+            lines = map(self._separator.encode().join, self.spelled(rows).tolist())
             return b"\n".join(lines) + b"\n"
         table: tuple[Any, Any]
         if self._is_text:
