@@ -35,3 +35,25 @@ def random_pairs(seed, ids, count):
 def lines(template, pairs=PAIRS):
     """One line a pair, which the template gets as {0} and {1}, with its position as {2}."""
     return "".join(template.format(u, v, i) + "\n" for i, (u, v) in enumerate(pairs))
+
+
+def arcs_of(graph):
+    """Each arc in the user's ids, with its labels. An undirected edge is an arc each way."""
+    edges_of(graph)
+    ids, kinds, found = graph.ids.tolist(), graph.kinds, {}
+    for v in range(graph.vertices):
+        for at in range(graph.offsets[v], graph.offsets[v + 1]):
+            directions, labels, _ = kinds.table[kinds.entries[at]] if kinds else (3, (), ())
+            if directions & 1:
+                found[ids[v], ids[graph.neighbors[at]]] = {kinds.label_names[i] for i in labels}
+    return found
+
+
+def merged(rows, *, directed=True):
+    """What `arcs_of` should give for rows of (source, target) or (source, target, label)."""
+    found = {}
+    for u, v, *label in rows:
+        for arc in [(u, v)] if directed else [(u, v), (v, u)]:
+            if u != v:
+                found.setdefault(arc, set()).update(str(x) for x in label if x is not None)
+    return found

@@ -27,6 +27,8 @@ HEADER = struct.Struct("<8sII4Q4I")
 #: The checksum covers every byte from here on.
 CHECKED_FROM = 16
 _ALIGNMENT = 64
+#: What a header may declare for each name, which bounds what a small graph can make us unpack.
+_MAX_NAME_BYTES = 1 << 26
 _ID_KINDS = (np.dtype("<i8"), np.dtype("<u8"), np.dtype(object))
 
 
@@ -48,6 +50,8 @@ class _Sizes(NamedTuple):
             and 2 * self.edges <= self.vertices**2
             and self.id_kind < len(_ID_KINDS)
             and self.has_labels <= 1
+            and max(self.id_bytes, self.label_name_bytes) <= _MAX_NAME_BYTES * (self.vertices + 1)
+            and self.kind_table_bytes <= _MAX_NAME_BYTES * (self.edges + 1)
             and self.kind_width in widths
         )
 

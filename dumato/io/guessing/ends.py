@@ -155,6 +155,7 @@ def _follows_record_id(pair: _Pair, default: _Pair) -> bool:
         if max(pair.second.numbers, default=0) <= 10:  # perhaps stars
             return pair.likeness >= (0.6 if pair.rows < 8 else 0.5) and not pair.loops
         is_even = 4 * len(pair.second.values) >= len(pair.first.values)
+        is_even &= 4 * len(pair.first.values) >= min(len(pair.second.values), 4 * _MANY)
         return is_even and (pair.likeness >= 0.3 or pair.common >= 4)
     if second.never_repeats or all(map(operator.gt, first.numbers, second.numbers)):
         return False  # a path, a cycle or a tree
@@ -250,7 +251,8 @@ def _by_cells(columns: list[_Column], header: list[str] | None) -> Ends | None:
 
 def _deserves_more_rows(columns: list[_Column]) -> bool:
     default = _Pair(*columns[:2])
-    is_suspect = default.first.never_repeats or not default.shares_ids or default.repeats
+    is_suspect = default.first.never_repeats or not default.shares_ids
+    is_suspect |= 4 * len(default.second.values) <= len(default.first.values)
     return is_suspect and any(len(c.values) >= _MANY and c.may_hold_ids for c in columns[2:])
 
 

@@ -36,9 +36,11 @@ def _one_a_line(table: Table, place_of: PlaceOf, vertices: int) -> LabelLayout |
     ):
         return None
     is_title |= bool(rest) and not is_number(top[0]) and all(is_number(row[0]) for row in rest)
-    is_title |= len(rest) == vertices and top not in rest and not is_number(top[0])
+    is_odd_one = top not in rest and any(rest.count(row) > 1 for row in rest)
+    is_title |= len(rest) == vertices and is_odd_one and not is_number(top[0])
     is_title |= plain(top[0]) in _LABEL_NAMES
-    return LabelLayout(table.sample[0].line + is_title, None, slice(None), [])
+    remarks = [f"skipped the header of {table.source.name}"] * is_title
+    return LabelLayout(table.sample[0].line + is_title, None, slice(None), remarks)
 
 
 def _header(table: Table, asked: str | None, place_of: PlaceOf) -> tuple[list[str], list[Row]]:
