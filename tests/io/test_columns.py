@@ -31,9 +31,9 @@ TABLES = {
         int,
     ),
     "biogrid with gaps": (
-        "#ID\tEntrez Gene Interactor A\tEntrez Gene Interactor B"
+        "Exported today\n\n#ID\tEntrez Gene Interactor A\tEntrez Gene Interactor B"
         "\tOfficial Symbol Interactor A\tOfficial Symbol Interactor B\n",
-        "10{2}3\t-\t{1}\tGENE{0}\tGENE{1}",
+        "10{2}3\t-\t{1}\tGENE{0}\tGENE{1}\t",
         "GENE{}".format,
     ),
     "synapses": (

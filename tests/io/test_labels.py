@@ -30,6 +30,7 @@ def labelled(tmp_path):
         ("# label node\n" + lines("{1} {0}", CLASSES.items()), None),
         ("My classes\n\nteam;who\n" + lines("{1};{0}", CLASSES.items()), None),
         ("Id,Label,team\n" + lines("{0},Name {0},{1}", CLASSES.items()), "Team"),
+        ("Teams,,\n,,\nId,Label,team\n" + lines("{0},x,{1}", CLASSES.items()), "team"),
         ("team,age,Id\n" + lines("{1},30,{0}", CLASSES.items()), "team"),
         (lines("{0} x {1} y", CLASSES.items()), 3),
         (lines("{1} {0}", CLASSES.items()), 1),

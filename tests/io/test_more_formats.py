@@ -65,7 +65,9 @@ FILES = {
         NAMED,
     ),
     "reordered.csv": (
-        pd.DataFrame(CELLS * 2, NAMES.values(), NAMES.values())[::-1].to_csv(index_label="who"),
+        pd.DataFrame(CELLS * 2, NAMES.values(), NAMES.values())[::-1]
+        .rename(columns=str.upper)
+        .to_csv(index_label="who"),
         NAMED,
     ),
     "names-above.csv": (pd.DataFrame(CELLS, columns=NAMES.values()).to_csv(index=False), NAMED),
@@ -215,6 +217,11 @@ def test_the_one_graph_among_side_files(members, read):
     [
         ("g.zip", zipped(**{"a.mtx": "", "b.mtx": ""}), "holds 2 files"),
         ("g.zip", zipped(**{"a.mtx": "", "b.txt": ""}), "holds 2 files"),
+        ("g.csv", ",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\nTotal,2,1,1\n", "line 5: .*sums"),
+        ("g.csv", ",a,b,c,Sum\na,0,1,1,2\nb,1,0,0,1\nc,1,0,0,1\n", "column of sums"),
+        ("g.csv", "id,from,to\nx,1,2\ny,2,3\nTotal,3,5\n", "line 4: .*sums"),
+        ("g.csv", ",a,b,c,note\na,0,1,1,ok\nb,1,0,0,ok\nc,1,0,0,no\n", "a matrix with further"),
+        ("g.csv", "a,b,c,who\n0,2,3,a\n2,0,4,b\n3,4,0,c\n", "a matrix with further"),
         ("g.g6", "Cx\nC~\n", "line 2: a second graph"),
         ("g.g6", "E~\n", "6 vertices take 3 letters"),
         ("g.lad", LAD[:-6], "6 vertices declared, 5 found"),

@@ -7,8 +7,10 @@ from collections.abc import Iterator
 
 from dumato.graph.build import counted
 from dumato.io.formats.common import plain_column, shown
+from dumato.io.guessing.headers import is_total
 from dumato.io.guessing.layout import Layout
-from dumato.io.source import Source
+from dumato.io.guessing.matrices import is_irregular_matrix
+from dumato.io.source import Block, Source
 from dumato.io.text.integers import Shape, parse_blocks
 from dumato.io.text.names import (
     EdgeCollector,
@@ -18,7 +20,7 @@ from dumato.io.text.names import (
     whole_number,
 )
 from dumato.io.text.rows import without_guards
-from dumato.io.text.table import CELL_ERROR, Row, Table, is_number
+from dumato.io.text.table import CELL_ERROR, Row, Table, is_number, split_line
 
 #: Among numbers, these stand for a missing id or start a summary row.
 _NOT_AN_ID = re.compile(
@@ -39,6 +41,10 @@ def refuse_other_tables(source: Source, layout: Layout) -> None:
     is_wide = len(rows) == 2 and len(rows[0]) == len(rows[1]) > 4 and not layout.is_named
     if is_wide and all(map(is_number, rows[0] + rows[1])):
         raise source.error(f"its edges seem to run down the columns; transpose it ({_OVERRIDE})")
+    if not layout.is_named and is_irregular_matrix(layout.header or [], rows, layout.columns):
+        raise source.error(
+            f"it looks like a matrix with further rows or columns; remove those ({_OVERRIDE})"
+        )
     name = rows[0][0]
     is_open = name[:1] in ("(", "[", "{") and not re.search(r"[)\]}]", name)
     has_more_brackets = any(re.search(r"[(\[]", field) for field in rows[0][1:3])
@@ -134,11 +140,22 @@ class EdgeRows:
         """A kept column, in the order of the collector's edges."""
         return list(itertools.chain(*self._cells[column]))
 
+    def _refusing_totals(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        """The blocks, and a refusal after them if their last row sums the others."""
+        last = Block(0, b"")
+        for block in blocks:
+            yield (last := block)
+        text = last.data[-1000:].rstrip().rpartition(b"\n")[2].decode(errors="replace")
+        first = "".join(split_line(text, self._table.separator)[:1])
+        if 0 not in self._layout.columns and is_total(first):
+            line = last.line + last.data.rstrip().count(b"\n")
+            raise self._table.source.error(f"{shown(first)} starts a row of sums; remove it", line)
+
     def read(self) -> None:
         has_free_tail = self._first_width != len(self._first) and self._table.separator == " "
         width = 0 if self._is_settled or has_free_tail else len(self._first)
         shape = Shape(self._table.separator, self._layout.columns, width)
-        parsed = parse_blocks(self._table.blocks(self._layout.start), shape)
+        parsed = parse_blocks(self._refusing_totals(self._table.blocks(self._layout.start)), shape)
         blocks = (block for block, _ in parsed)
         for block, pairs in parsed:
             if pairs is not None and not (self._cells and b"{" in block.data):

@@ -10,7 +10,7 @@ from dumato.graph.build import Reading, counted
 from dumato.io.assembly import Edges, assemble, assemble_matrix, assemble_sides
 from dumato.io.formats import Options, common
 from dumato.io.guessing.ends import counts_rows
-from dumato.io.guessing.headers import plain
+from dumato.io.guessing.headers import is_total, plain
 from dumato.io.guessing.matrices import MatrixLayout, cell_value, find_matrix
 from dumato.io.source import Source
 from dumato.io.text.names import ids_from_text, is_integer
@@ -39,6 +39,10 @@ def _read_cells(table: Table, layout: MatrixLayout, options: Options) -> tuple[E
     batches, labels, sides = [], [], list[str]()
     for line, fields in table.rows(table.blocks(layout.start)):
         cells = fields[layout.has_row_names :]
+        if layout.has_row_names and is_total(fields[0]):
+            raise table.source.error(
+                f"{common.shown(fields[0])} starts a row of sums; remove it", line
+            )
         if len(cells) < layout.width or any(cells[layout.width :]):
             cause = f"{counted(len(cells), 'cell')} in a matrix of {layout.width} columns"
             raise table.source.error(cause, line)
@@ -61,6 +65,9 @@ def _are_the_same(rows: list[str], columns: list[str]) -> bool:
 
 
 def _assemble_named(edges: Edges, rows: list[str], columns: list[str], options: Options) -> Reading:
+    respelled = {plain(name): name for name in rows}
+    if len(respelled) == len(rows) and sorted(respelled) == sorted(map(plain, columns)):
+        columns = [respelled[plain(name)] for name in columns]
     if _are_the_same(rows, columns):
         is_numbered = counts_rows(rows) and not counts_rows([name[1:] for name in columns])
         return assemble(edges, ids_from_text(columns if is_numbered else rows), options)
@@ -84,6 +91,8 @@ def read_table(table: Table, layout: MatrixLayout, options: Options) -> Reading:
     for names in filter(None, (rows, columns)):
         if len(set(names)) < len(names) or "" in names:
             raise source.error("a name along a side of the matrix is missing, or is there twice")
+    if columns and is_total(columns[-1]):
+        raise source.error(f"{common.shown(columns[-1])} heads a column of sums; remove it")
     if columns and len(columns) != layout.width:
         raise source.error(f"{len(columns)} names stand above {layout.width} columns")
     if shape[0] == shape[1]:

@@ -108,5 +108,10 @@ def named_pairs(header: list[str]) -> list[Ends]:
     return list(dict.fromkeys(pairs)) or list(filter(None, [_by_words(header, _WEAK_END_WORDS)]))
 
 
+def is_total(name: str) -> bool:
+    """Whether it heads the sums that a spreadsheet has at the end of a table."""
+    return name.lower() in ("total", "totals", "grand total", "sum")
+
+
 def describes_an_edge(name: str) -> bool:
     return _MEASURE.fullmatch(plain(name)) is not None

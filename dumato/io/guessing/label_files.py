@@ -52,7 +52,12 @@ def _header(table: Table, asked: str | None, place_of: PlaceOf) -> tuple[list[st
             is_number(fields[0]) or any(place_of(f) is not None for f in fields[:2])
         ):
             break
-        if len(fields) > 1 and rows[i + 1 :] and len(fields) == len(rows[i + 1].fields):
+        if (
+            len(fields) > 1
+            and all(fields[1:3])
+            and rows[i + 1 :]
+            and len(fields) == len(rows[i + 1].fields)
+        ):
             return fields, rows[i + 1 :]
     names = commented_names(table, rows) or []
     is_known = asked in names or any(plain(n) in _LABEL_NAMES + _VERTEX_NAMES for n in names)

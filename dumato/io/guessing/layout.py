@@ -149,11 +149,12 @@ def _names_asked_column(names: list[str], options: Options) -> bool:
 
 
 def commented_names(table: Table, body: list[Row]) -> list[str] | None:
-    """The fields of the last comment, if it has one for each column."""
-    if not table.comments or not body:
+    """The fields of the last comment above the rows, if it has one for each column."""
+    if not body or not (comment := table.comment_above(body[0].line)):
         return None
-    names = split_line(table.comments[-1].lstrip("#%/ "), table.separator)
-    return names if len(names) == len(body[0].fields) else None
+    names = split_line(comment.lstrip("#%/ "), table.separator)
+    fields = body[0].fields
+    return names if len(names) <= len(fields) and not any(fields[len(names) :]) else None
 
 
 def _commented_header(table: Table, body: list[Row], options: Options) -> list[str] | None:
@@ -173,7 +174,7 @@ def find_layout(table: Table, options: Options) -> Layout:
         remarks.append(f"skipped the title on line {first}{f' to {last}' if titles > 1 else ''}")
     body = rows[titles:]
     start = body[0].line if body else 1
-    header = None if titles else _commented_header(table, body, options)
+    header = _commented_header(table, body, options)
     has_header = options.header
     if has_header is None and body:
         is_asked = _names_asked_column(body[0].fields, options)

@@ -1,5 +1,6 @@
 """Telling a matrix, with or without names along its sides, from a table of edges."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -108,6 +109,29 @@ def _holds_matrix(layout: MatrixLayout, body: list[list[str]], has_corner: bool)
         return bool(is_zero.mean() >= 0.25 and is_zero.any(axis=0).all())
     # As edges, many of its rows would be loops at vertex 0.
     return bool(layout.width > 3 and is_zero[:, :2].all(axis=1).mean() >= 0.2)
+
+
+def is_irregular_matrix(header: list[str], rows: list[list[str]], ends: tuple[int, int]) -> bool:
+    """Whether the columns that would be the ends are a matrix's cells, or its names and cells."""
+    if len(rows) < 3 or len(rows[0]) < 4:
+        return False
+    columns = list(itertools.islice(zip(*rows, strict=False), 50))
+    names = {name for name in header if name and not is_number(name)}
+    if any(len(names.intersection(column)) >= max(3, 0.7 * len(names)) for column in columns):
+        return True  # the same names run along the top and down a column
+
+    def holds_cells(column: tuple[str, ...]) -> bool:
+        values = set(map(cell_value, set(column)))
+        is_sparse = 4 * column.count("0") >= len(column)
+        return None not in values and is_sparse and len(values) <= 10
+
+    def holds_names(column: tuple[str, ...]) -> bool:
+        return len(set(column)) == len(column) and not any(map(is_number, column))
+
+    if max(ends) >= len(columns) or not any(holds_cells(columns[i]) for i in ends):
+        return False
+    are_unfit = all(holds_cells(columns[i]) or holds_names(columns[i]) for i in ends)
+    return are_unfit and sum(map(holds_cells, columns)) >= 3
 
 
 def find_matrix(

@@ -51,6 +51,9 @@ def in_label_order(names: Collection[str]) -> list[str]:
 
 def lookalike_remarks(names: Collection[str], what: str) -> list[str]:
     """A remark on two names that differ only in case, or in how a space or accent is encoded."""
+    text = "\n".join(names)
+    if text.isascii() and (text.islower() or len(set(text.lower().split("\n"))) == len(names)):
+        return []
     import unicodedata
 
     seen: dict[str, str] = {}

@@ -88,6 +88,7 @@ class Table:
         first = self.sample[0].line if self.sample else float("inf")
         #: The comments above the first row.
         self.comments = [text.strip() for number, text in lines if number < first]
+        self._comment_lines = [(n, text.strip()) for n, text in lines if self._is_comment(text)]
         self._top_lines = [(number, text) for number, text in lines if number < first]
 
     def _sample_lines(self) -> list[tuple[int, str]]:
@@ -111,6 +112,9 @@ class Table:
                 if not self._is_comment(text) and any(fields := split_line(text, self.separator)):
                     rows.append(Row(number, fields))
         return rows
+
+    def comment_above(self, line: int) -> str:
+        return next((text for number, text in reversed(self._comment_lines) if number < line), "")
 
     def forget_last_comment(self) -> None:
         """It was a header, so there is no doubt about it."""
