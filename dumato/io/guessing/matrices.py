@@ -116,8 +116,11 @@ def is_irregular_matrix(header: list[str], rows: list[list[str]], ends: tuple[in
     if len(rows) < 3 or len(rows[0]) < 4:
         return False
     columns = list(itertools.islice(zip(*rows, strict=False), 50))
-    names = {name for name in header if name and not is_number(name)}
-    if any(len(names.intersection(column)) >= max(3, 0.7 * len(names)) for column in columns):
+    names = {name for name in header or rows[0] if name and not is_number(name)}
+    has_cells = sum(map(is_number, rows[-1])) >= 3
+    if has_cells and any(
+        len(names.intersection(column)) >= max(3, 0.7 * len(names)) for column in columns
+    ):
         return True  # the same names run along the top and down a column
 
     def holds_cells(column: tuple[str, ...]) -> bool:
