@@ -6,6 +6,7 @@ gives the C type, so the same mapping yields both the declaration and the bytes 
     int, bool      i32             ndarray   const T*, copied to the device once
     NumPy scalar   its own type    Shared    T*, zeroed, one for the whole device
     float          double          Scratch   PerWarp<T>, uninitialised rows for each warp
+    Fixed          a constexpr i32, compiled in
 """
 
 import functools
@@ -43,6 +44,10 @@ def record(name: str, /, **fields: DTypeLike) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True, metadata={"struct": name})
 
 
+class Fixed(int):
+    """A number that is compiled in. Each value gets a kernel, with no code for the others."""
+
+
 @dataclass(frozen=True)
 class Shared:
     """An array that all warps and the host may read and write."""
@@ -61,12 +66,16 @@ class Scratch:
 
     `dense` scratch has an item per vertex. Only devices with few warps allocate it, zeroed;
     on the others the primitive that would use it searches sorted lists instead.
+
+    `for_hubs` scratch is this long only for the sake of a few vertices. The runtime may cut it
+    short to make room for more warps, so the kernel asks `Cursor::has_room` before it uses it.
     """
 
     dtype: DTypeLike
     count: int
     rows: int = 1
     dense: bool = False
+    for_hubs: bool = False
 
     @property
     def row_bytes(self) -> int:
@@ -85,7 +94,7 @@ Scalar = int | float | np.generic
 Field = Scalar | NDArray[Any] | Shared | Scratch
 Fields = Mapping[str, Field]
 
-_PER_WARP = np.dtype([("base", "u8"), ("row_stride", "i8"), ("warp_stride", "i8")], align=True)
+_PER_WARP = record("PerWarp", base="u8", row_stride="i8", warp_stride="i8", count="i8")
 
 
 class Parameter(NamedTuple):
@@ -129,6 +138,9 @@ def declare(structs: Mapping[str, Fields]) -> str:
     for struct, fields in structs.items():
         members = {}
         for name, value in fields.items():
+            if isinstance(value, Fixed):
+                members[f"{name} = {value:d}"] = "static constexpr i32"
+                continue
             if not isinstance(value, np.ndarray | Shared | Scratch):
                 members[name] = _c_name(_scalar_dtype(value))
                 continue
@@ -162,15 +174,17 @@ def layout(fields: Fields) -> np.dtype[np.void]:
             return np.dtype(np.uint64)
         return _scalar_dtype(value)
 
-    return _aligned(tuple((name, member(value)) for name, value in fields.items()))
+    passed = ((name, value) for name, value in fields.items() if type(value) is not Fixed)
+    return _aligned(tuple((name, member(value)) for name, value in passed))
 
 
 def pack(parameter: Parameter) -> NDArray[np.void]:
     """The struct as an array of one item, ready to be passed by value."""
     values = tuple(
-        (parameter.addresses[name], value.row_stride, value.warp_stride)
+        (parameter.addresses[name], value.row_stride, value.warp_stride, value.count)
         if isinstance(value, Scratch)
         else parameter.addresses.get(name, value)
         for name, value in parameter.fields.items()
+        if type(value) is not Fixed
     )
     return np.array([values], layout(parameter.fields))

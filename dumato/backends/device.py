@@ -59,6 +59,8 @@ class Device(ABC):
     shares_host_memory = False
     #: Steps for each warp in a first launch: few enough to be brief on any graph.
     first_budget = 1 << 12
+    #: Steps of all warps in each launch, for a device whose seconds say nothing of a GPU's.
+    steps_per_launch: int | None = None
 
     @abstractmethod
     def describe(self) -> str:
@@ -79,6 +81,10 @@ class Device(ABC):
     @abstractmethod
     def resident_warps(self, kernel: Kernel) -> int:
         """How many warps of a loaded kernel run at once."""
+
+    def usual_warps(self) -> int:
+        """About how many warps of a search run at once."""
+        return 4096
 
     @abstractmethod
     def free_memory(self) -> int:

@@ -80,12 +80,12 @@ def _rows(session: Session, least: int, width: int | None) -> output.RowSource:
     least = min(least, degeneracy + 2)
     args: dict[str, Field] = {
         "smallest": least,
-        "outsiders": Scratch(np.int32, graph.max_degree, rows=2),
+        "outsiders": Scratch(np.int32, graph.max_degree, rows=2, for_hubs=True),
         "outsider_counts": Scratch(np.int32, degeneracy + 2),
         "excluded": Scratch(np.uint64, (degeneracy + 2) * scratch.words_for(degeneracy)),
         "path": Scratch(np.int32, degeneracy + 1),
     }
-    args |= scratch.graph_args(graph) | scratch.local_graph_args(graph, words)
+    args |= scratch.graph_args(graph) | scratch.local_graph_args(graph, words, for_hubs=True)
     search = Search(
         "cliques/maximal.cu",
         args | scratch.pivot_tree_args(degeneracy),

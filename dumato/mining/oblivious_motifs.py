@@ -19,6 +19,7 @@ from dumato.runtime.tallies import as_ints
 #: Up to here, the squares in motifs/triples.cuh fit 63 bits.
 _MAX_FRONTIER = 1 << 28
 _FRAME = record("FrontierFrame", first="i4", motif="u4", places="u4")
+_BATCH = record("Batch", surveyed="i4", enough="u4", nearby="i4", beyond="i4", around="i4")
 
 
 def oblivious_counts(session: Session, dictionary: Dictionary) -> list[int]:
@@ -29,24 +30,28 @@ def oblivious_counts(session: Session, dictionary: Dictionary) -> list[int]:
 
         return motif_counts(session, Program(k))
     if k > 3:
-        return _by_triples(session, dictionary, has_stem=False)
+        return _by_triples(session, dictionary, has_phantom=False)
     # With an imagined vertex hung on its root, a wedge is a star or a path, and a triangle a paw.
-    star, path, paw, *_ = _by_triples(session, load_dictionary(4), has_stem=True)
+    star, path, paw, *_ = _by_triples(session, load_dictionary(4), has_phantom=True)
     return [star + path, paw]
 
 
-def _by_triples(session: Session, dictionary: Dictionary, *, has_stem: bool) -> list[int]:
+def _by_triples(session: Session, dictionary: Dictionary, *, has_phantom: bool) -> list[int]:
     graph, k = in_degree_order(session), dictionary.k
     kinds, frontier = 1 << k - 3, max(1, graph.reach_of(k - 3))
     if frontier > _MAX_FRONTIER:
         raise MachineError("the graph's hubs are too large for this method; use --method aware")
+    number = scratch.specialising(session)
     args: dict[str, Field] = {
-        "k": k,
-        "has_stem": has_stem,
-        "frontier": Scratch(np.int32, frontier, rows=2),
+        "k": number(k),
+        "has_phantom": number(has_phantom),
+        "reach": frontier,
+        "frontier": Scratch(np.int32, frontier, for_hubs=True),
+        "links": Scratch(np.int32, frontier, for_hubs=True),
+        "batch": Scratch(_BATCH, 1),
         "ends": Scratch(np.int32, k),
         "frames": Scratch(_FRAME, k),
-        "nearby": Scratch(np.int32, graph.max_degree, rows=3),
+        "nearby": Scratch(np.int32, graph.max_degree, rows=3, for_hubs=True),
         "nearby_index": Scratch(np.uint32, graph.vertices, dense=True),
         "kinds": Scratch(np.int32, kinds + 1, rows=4),
         "edges": Scratch(np.uint64, kinds**2),
@@ -59,7 +64,7 @@ def _by_triples(session: Session, dictionary: Dictionary, *, has_stem: bool) -> 
         args | scratch.dictionary_args(dictionary),
         scratch.vertex_roots(graph),
         depth=k - 3,
-        identity={"order": "degree", "k": k, "stem": has_stem},
+        identity={"order": "degree", "k": k, "stem": has_phantom},
         counters=2 * dictionary.count,
         bound=2**8 * graph.vertices * frontier ** (k - 4) * (frontier + graph.max_degree) ** 3,
         self_check=_motifs_are_right,

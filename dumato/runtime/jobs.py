@@ -1,9 +1,10 @@
 """Pending work as arrays.
 
 A level is the pending range `next..end` of one traversal's `size` extensions, and the search's
-`note`. A job is a path of levels in which all but the last have one position pending, padded with
-zeros: an array of jobs has the shape (jobs, levels, 4). The paths of stopped warps have the shape
-(levels, warps, 4); there, a warp's traversal goes on through position `next - 1` of each level.
+`note`. A job is a path of levels, padded with zeros, that goes on through position `next` of each;
+of that position, only what the deeper levels name is pending. An array of jobs has the shape (jobs,
+levels, 4). The paths of stopped warps have the shape (levels, warps, 4), and go on through position
+`next - 1`.
 """
 
 from collections.abc import Sequence
@@ -68,19 +69,27 @@ def take_jobs(paths: Paths, taken: Counts, pieces: Counts) -> Jobs:
     if not len(levels):
         return no_jobs()
     width = int(levels[-1]) + 1
-    stems = paths[:width].transpose(1, 0, 2)[warps]
+    stems = paths[:width].copy()
     stems[..., END] = stems[..., NEXT]
     stems[..., NEXT] -= 1
-    stems[np.arange(width) > levels[:, None]] = 0
-    amounts = taken[levels, warps]
+    amounts, counts = taken[levels, warps], pieces[levels, warps]
     paths[levels, warps, END] -= amounts.astype(np.int32)
-    return _cut(stems, levels, paths[levels, warps, END], amounts, pieces[levels, warps])
+    jobs = _prefixes(stems, np.repeat(warps, counts), np.repeat(levels, counts))
+    return _share_out(jobs, levels, paths[levels, warps, END], amounts, counts)
 
 
-def _cut(
-    stems: Jobs, levels: Counts, firsts: NDArray[np.int32], sizes: Counts, pieces: Counts
+def _prefixes(paths: Paths, warps: Counts, last_levels: Counts) -> Jobs:
+    """The paths of these warps, each down to a level, in the shape of jobs."""
+    # A level is copied as one item, which is several times as fast as four.
+    by_warp = np.ascontiguousarray(paths.view(np.complex128)[..., 0].T).take(warps, axis=0)
+    by_warp[np.arange(len(paths)) > last_levels[:, None]] = 0
+    return by_warp.view(np.int32).reshape(len(warps), len(paths), 4)
+
+
+def _share_out(
+    jobs: Jobs, levels: Counts, firsts: NDArray[np.int32], sizes: Counts, pieces: Counts
 ) -> Jobs:
-    """Repeat each stem `pieces` times, sharing a range out evenly on its last level."""
+    """Give each run of `pieces` jobs even parts of a range, on their last level."""
     past = np.cumsum(pieces)
     index = np.arange(past[-1]) - np.repeat(past - pieces, pieces)
     # Rounding may move a cut, but as a piece is at least 1 long, never onto the next one.
@@ -89,7 +98,6 @@ def _cut(
     ends = np.empty_like(starts)
     ends[:-1] = starts[1:]
     ends[past - 1] = firsts + sizes
-    jobs = np.repeat(stems, pieces, axis=0)
     cells = np.repeat(4 * levels, pieces)
     cells += np.arange(0, jobs.size, 4 * jobs.shape[1])
     jobs.reshape(-1)[NEXT:][cells] = starts
@@ -98,9 +106,15 @@ def _cut(
 
 
 def all_jobs(paths: Paths) -> Jobs:
-    """Everything that the paths have pending. They are left as they are."""
-    counts = pending(paths)
-    return take_jobs(paths.copy(), counts, np.minimum(counts, 1))
+    """Everything that the paths have pending, as one job for each. They are left as they are."""
+    has_pending = paths[..., NEXT] < paths[..., END]
+    warps = np.flatnonzero(has_pending.any(axis=0))
+    if not len(warps):
+        return no_jobs()
+    last_levels = len(paths) - 1 - np.argmax(has_pending[::-1, warps], axis=0)
+    jobs = _prefixes(paths[: last_levels.max() + 1], warps, last_levels)
+    jobs[..., NEXT] -= np.arange(jobs.shape[1]) < last_levels[:, None]
+    return jobs
 
 
 def depths(jobs: Jobs) -> Counts:
@@ -109,13 +123,28 @@ def depths(jobs: Jobs) -> Counts:
 
 
 def split(jobs: Jobs, pieces: Counts) -> Jobs:
-    """Each job in up to `pieces` parts."""
-    if not len(jobs):
+    """Each job in about `pieces` parts, or more where it has several levels to part with."""
+    large, parts = jobs[pieces > 1], pieces[pieces > 1]
+    if not len(large):
         return jobs
-    levels = depths(jobs) - 1
-    last = jobs[np.arange(len(jobs)), levels]
-    sizes = pending(last)
-    return _cut(jobs, levels, last[:, NEXT], sizes, np.clip(pieces, 1, sizes))
+    paths = large.transpose(1, 0, 2).copy()
+    paths[..., NEXT] += np.arange(len(paths))[:, None] < depths(large) - 1
+    counts = pending(paths)
+    weights = counts / np.cumprod(np.maximum(paths[..., SIZE], 1), axis=0, dtype=np.float64)
+    wanted = np.ceil(parts * weights / (weights.sum(axis=0) + np.finfo(float).tiny))
+    cuts = np.minimum(np.maximum(wanted.astype(np.int64), 1), counts)
+    return joined([jobs[pieces <= 1], take_jobs(paths, counts, cuts)])
+
+
+def with_ranges_joined(jobs: Jobs) -> Jobs:
+    """Undo `spread`'s cutting of roots into dozens of ranges a warp."""
+    is_range = depths(jobs) == 1
+    ranges = jobs[is_range, :1]
+    ranges = ranges[np.argsort(ranges[:, 0, NEXT])]
+    is_first = ranges[:, 0, NEXT] != np.roll(ranges[:, 0, END], 1)
+    whole = ranges[is_first]
+    whole[:, 0, END] = ranges[np.roll(is_first, -1), 0, END]
+    return joined([jobs[~is_range], whole])
 
 
 def joined(parts: Sequence[Jobs]) -> Jobs:
@@ -128,11 +157,20 @@ def joined(parts: Sequence[Jobs]) -> Jobs:
 
 def shares(jobs: Jobs, roots: Roots) -> NDArray[np.float64]:
     """Each job's share of the search, if siblings below the roots were equally heavy."""
+    left = np.ones(len(jobs))
+    for level in jobs.transpose(1, 0, 2)[:0:-1]:
+        sizes = level[:, SIZE]
+        left = np.where(sizes > 0, (pending(level) - 1 + left) / np.maximum(sizes, 1), 1.0)
+    return root_shares(roots, jobs[:, 0, NEXT] + 1, jobs[:, 0, END], left)
+
+
+def root_shares(
+    roots: Roots, firsts: NDArray[np.int32], ends: NDArray[np.int32], left: NDArray[np.floating]
+) -> NDArray[np.float64]:
+    """The share of each range of roots, together with a part `left` of the root before it."""
     work = roots.work_before
-    of_roots = work[jobs[:, 0, END]] - work[jobs[:, 0, NEXT]]
-    sizes = jobs[:, 1:, SIZE]
-    below = np.where(sizes > 0, pending(jobs[:, 1:]) / np.maximum(sizes, 1), 1.0).prod(axis=1)
-    result: NDArray[np.float64] = of_roots * below / (work[roots.end] - work[roots.first] or 1.0)
+    own = work[ends] - work[firsts] + left * (work[firsts] - work[np.maximum(firsts, 1) - 1])
+    result: NDArray[np.float64] = own / (work[roots.end] - work[roots.first] or 1.0)
     return result
 
 
@@ -147,6 +185,5 @@ def fits(jobs: Jobs, search: Search) -> bool:
         and (sizes[:, 0] == search.roots.end).all()
         and (firsts[:, 0] >= search.roots.first).all()
         and ((firsts >= 0) & (firsts < ends) & (ends <= sizes))[used].all()
-        and (pending(jobs)[:, :-1][used[:, 1:]] == 1).all()
         and not jobs[~used].any()
     )

@@ -33,6 +33,7 @@ class Journal:
         )
         self._saved_at, self._stage_count = 0.0, 0
         self._listing: Listing | None = None
+        self._snapshots: dict[str, Callable[[], Any]] = {}
         self._state = Checkpoint("", query)
         if self._path is not None:
             self._state = _resumed(self._path, fingerprint(graph), _as_json(query))
@@ -52,11 +53,21 @@ class Journal:
     def count_rows(self, count: int) -> None:
         self._state.listed_rows += count
 
-    def decide(self, name: str, choose: Callable[[], T]) -> T:
+    def decide(self, name: str, choose: Callable[[], T], before: T | None) -> T:
         if name not in self._state.decisions:
-            self._state.decisions[name] = choose()
+            is_older = before is not None and self._stage_count < len(self._state.stages)
+            self._state.decisions[name] = before if is_older else choose()
         decision: T = self._state.decisions[name]
         return decision
+
+    def keep(self, name: str, snapshot: Callable[[], T]) -> T | None:
+        self._snapshots[name] = snapshot
+        return self._state.decisions.get(name)
+
+    def settle(self, name: str, value: Any) -> None:
+        self._state.decisions[name] = value
+        self._state.stages.clear()
+        self._stage_count = 0
 
     def next_stage(self, search: Search) -> Stage:
         """How far the query's next search has come: nowhere, unless a checkpoint says more."""
@@ -88,6 +99,7 @@ class Journal:
         if self._path is not None:
             if self._listing:
                 self._listing.flush()
+            self._state.decisions |= {name: take() for name, take in self._snapshots.items()}
             checkpoint.save(self._state, self._path)
             self._saved_at = self._clock.elapsed
 

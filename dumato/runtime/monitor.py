@@ -2,9 +2,10 @@
 
 import bisect
 import dataclasses
+import functools
 import time
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +13,14 @@ from numpy.typing import NDArray
 from dumato.errors import InputError
 from dumato.runtime import jobs as job_arrays
 from dumato.runtime import tallies
-from dumato.runtime.donation import Balance
-from dumato.runtime.footprint import QUEUED_JOBS, fitting_warps, search_kernel
+from dumato.runtime.donation import Balance, Costs, is_priced
+from dumato.runtime.footprint import (
+    QUEUED_JOBS,
+    cut_to_fit,
+    fitting_warps,
+    search_kernel,
+    with_room,
+)
 from dumato.runtime.jobs import Jobs
 from dumato.runtime.pace import Pace
 from dumato.runtime.pool import WarpPool
@@ -33,6 +40,8 @@ class Tuning(NamedTuple):
     pace: Pace | None = None
     #: The size of the output buffer, which holds at least one row.
     output_bytes: int = 4 << 20
+    #: Items in a row of scratch for hubs, at first; by default what memory allows.
+    room: int | None = None
 
 
 class Runner(Protocol):
@@ -41,6 +50,13 @@ class Runner(Protocol):
 
     @property
     def done(self) -> bool: ...
+
+    @property
+    def has_advanced(self) -> bool:
+        """Whether it has done anything that its pending jobs would not do again."""
+
+    def share_left(self) -> float:
+        """A guess at the share of the whole search that is pending."""
 
     def step(self) -> Rows:
         """Work for a moment, and return the rows listed in it."""
@@ -56,7 +72,11 @@ class Runner(Protocol):
 
 
 class Monitor:
-    """Runs jobs of a search on this machine's devices."""
+    """Runs jobs of a search on this machine's devices.
+
+    Where scratch for hubs would crowd out warps, it is cut short. The jobs that then lack room are
+    set aside, and run last, on as many warps as can have all of it.
+    """
 
     def __init__(
         self,
@@ -66,18 +86,38 @@ class Monitor:
         stats: Stats,
         jobs: Jobs,
     ) -> None:
-        self._search, self._balance, self._stats = search, tuning.balance, stats
-        kernel = search_kernel(search)
+        self._search, self._residences, self._tuning = search, residences, tuning
+        self._balance, self._stats = tuning.balance, stats
+        self._set_aside, self._set_aside_share = job_arrays.no_jobs(), 0.0
+        self._banked: list[tallies.Tallies] = []
+        self.has_advanced = False
+        self._open_pools(jobs, may_cut=True)
+        self.pace = dataclasses.replace(tuning.pace or self._first_pace())
+
+    def _open_pools(self, jobs: Jobs, *, may_cut: bool) -> None:
+        search, tuning, kernel = self._search, self._tuning, search_kernel(self._search)
         rows = max(1, tuning.output_bytes // (4 * search.row_width)) if search.row_width else 0
-        self._pools = []
-        for residence in residences:
+        self._pools: list[WarpPool] = []
+        for residence in self._residences:
             residence.device.load(kernel)
-            warps = fitting_warps(residence, search, kernel, tuning.warps, rows)
-            self._pools.append(WarpPool(residence, search, kernel, warps, rows))
-        first_budget = min(pool.device.first_budget for pool in self._pools)
-        self.pace = dataclasses.replace(tuning.pace or Pace.adaptive(first_budget))
+            wanted = tuning.warps or residence.device.resident_warps(kernel)
+            own = search
+            if may_cut and tuning.room is not None:
+                own = with_room(search, tuning.room)
+            elif may_cut:
+                own = cut_to_fit(residence, search, wanted, rows)
+            if own is not search:  # If even one warp cannot have it all, say so now.
+                fitting_warps(residence, search, 1, rows, False)
+            warps = fitting_warps(residence, own, wanted, rows, may_cut and bool(tuning.warps))
+            self._pools.append(WarpPool(residence, own, kernel, warps, rows))
         self._idle_limits = [self._idle_limit(pool.warps) for pool in self._pools]
         self._deal(job_arrays.spread(jobs, search.roots, QUEUED_JOBS * self.activity()[1]))
+
+    def _first_pace(self) -> Pace:
+        devices = [pool.device for pool in self._pools]
+        if steps := devices[0].steps_per_launch:
+            return Pace.fixed(steps, self._pools[0].warps)
+        return Pace.adaptive(min(device.first_budget for device in devices))
 
     def _idle_limit(self, warps: int) -> int:
         """The policy as a number that kernels can test: the fewest idle warps that trigger it."""
@@ -96,19 +136,30 @@ class Monitor:
         running = [pool for pool in self._pools if pool.has_work]
         for pool, idle_limit in zip(self._pools, self._idle_limits, strict=True):
             if pool in running:
-                pool.start(self.pace, idle_limit)
+                pool.start(self.pace, idle_limit, is_priced(self._balance))
         rows = [pool.finish() for pool in running]
         finished = time.perf_counter()
-        self.rebalance()
-
-        steps = sum(int(pool.steps.sum()) for pool in running)
-        most = max(int(pool.steps.max()) for pool in running)
-        self.pace.adapt(most, finished - started, time.perf_counter() - finished)
+        self.has_advanced |= any(pool.reports["has_advanced"].any() for pool in running)
         self._stats.launches += 1
-        self._stats.steps += steps
+        self._stats.steps += sum(int(pool.steps.sum()) for pool in running)
         self._stats.warp_seconds += (finished - started) * sum(p.warps for p in self._pools)
         self._stats.busy_seconds += (finished - started) * sum(map(_busy_warps, running))
+        most = max(int(pool.steps.max()) for pool in running)
+        del running, pool  # Their memory may be about to go to new pools.
+        self._make_room()
+        self.rebalance()
+        self.pace.adapt(most, finished - started, time.perf_counter() - finished)
         return rows[0] if len(rows) == 1 else np.concatenate(rows)
+
+    def _make_room(self) -> None:
+        for jobs in [pool.take_from_cramped() for pool in self._pools]:
+            if len(jobs):
+                self._set_aside = job_arrays.joined([self._set_aside, jobs])
+                self._set_aside_share += float(job_arrays.shares(jobs, self._search.roots).sum())
+        if self.done and len(self._set_aside):
+            jobs, self._set_aside, self._set_aside_share = self._set_aside, job_arrays.no_jobs(), 0
+            self._banked = [self.tallies()]
+            self._open_pools(job_arrays.with_ranges_joined(jobs), may_cut=False)
 
     def rebalance(self) -> None:
         """Give idle warps work, if the policy finds that a device has too many of them."""
@@ -125,18 +176,22 @@ class Monitor:
             self._stats.donations += len(donated)
 
     def _donate(self, idle: int) -> Jobs:
-        own_paths = [pool.read_paths() for pool in self._pools]
-        starts = np.cumsum([0] + [pool.warps for pool in self._pools])
-        paths = np.zeros((max(map(len, own_paths)), starts[-1], 4), np.int32)
-        for own, start in zip(own_paths, starts, strict=False):
-            paths[: len(own), start : start + own.shape[1]] = own
-        pending = job_arrays.pending(paths)
-        taken, pieces = self._balance.how_rebalance(pending.copy(), idle)
+        pools = self._pools
+        depth = max(pool.depth for pool in pools)
+        own_paths = [pool.read_paths(depth) for pool in pools]
+        pending = _side_by_side([p.spare(own) for p, own in zip(pools, own_paths, strict=True)])
+        priced = {}
+        if is_priced(self._balance):
+            costs = zip(*(pool.read_costs(depth) for pool in pools), strict=True)
+            priced["costs"] = Costs(*map(_side_by_side, costs))
+        taken, pieces = self._balance.how_rebalance(pending.copy(), idle, **priced)
         if not ((np.minimum(taken, 1) <= pieces) & (pieces <= taken) & (taken <= pending)).all():
             raise InputError("how_rebalance must give 1 to n jobs for n pending extensions")
+        paths = _side_by_side(own_paths)
         jobs = job_arrays.take_jobs(paths, taken, pieces)
-        for pool, start in zip(self._pools, starts, strict=False):
-            pool.write_paths(paths[:, start : start + pool.warps])
+        start = 0
+        for pool in pools if len(jobs) else ():
+            pool.write_paths(paths[: jobs.shape[1], start : (start := start + pool.warps)])
         return jobs
 
     def _deal(self, jobs: Jobs) -> None:
@@ -150,21 +205,28 @@ class Monitor:
         for index, pool in enumerate(self._pools):
             pool.replace_queue(jobs[owners == index])
 
+    def share_left(self) -> float:
+        return self._set_aside_share + sum(pool.share_left() for pool in self._pools)
+
     def pending_jobs(self) -> Jobs:
         started = [job_arrays.all_jobs(pool.read_paths()) for pool in self._pools]
-        return job_arrays.joined([*started, *(pool.unstarted for pool in self._pools)])
+        queued = [job_arrays.with_ranges_joined(pool.unstarted) for pool in self._pools]
+        return job_arrays.joined([*started, *queued, self._set_aside])
 
     def tallies(self) -> tallies.Tallies:
-        total = self._pools[0].read_tallies()
-        for pool in self._pools[1:]:
-            total = tallies.merged(self._search, total, pool.read_tallies())
-        return total
+        parts = [*self._banked, *(pool.read_tallies() for pool in self._pools)]
+        return functools.reduce(functools.partial(tallies.merged, self._search), parts)
 
     def close(self) -> None:
         """Free the devices' memory, once nothing is running in it."""
         for pool in self._pools:
             pool.device.wait()
         self._pools = []
+
+
+def _side_by_side(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Arrays by level and warp, as one."""
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis=1)
 
 
 def _busy_warps(pool: WarpPool) -> float:

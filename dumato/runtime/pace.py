@@ -14,10 +14,17 @@ class Pace:
     quantum: int
     #: A fixed pace makes an emulated run repeat exactly.
     is_fixed: bool = False
+    #: Steps on one traversal after which a GPU's warp looks whether it must stop.
+    slice: int = 1 << 16
 
     @classmethod
     def adaptive(cls, first_budget: int) -> "Pace":
         return cls(first_budget, max(1, first_budget // 64))
+
+    @classmethod
+    def fixed(cls, steps_per_launch: int, warps: int) -> "Pace":
+        """As on a large GPU, however few the warps: a long budget, and a short wait for work."""
+        return cls(max(steps_per_launch // max(warps, 512), 1 << 12), 256, is_fixed=True)
 
     def adapt(self, steps: int, launch_seconds: float, host_seconds: float) -> None:
         """Learn from a launch whose busiest warp took `steps`."""

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from dumato.backends.choice import open_devices
 from dumato.native.cache import compiling
 from dumato.runtime.clock import Clock
+from dumato.runtime.footprint import spare_bytes_per_warp
 from dumato.runtime.interrupts import watched
 from dumato.runtime.jobs import Jobs
 from dumato.runtime.monitor import Monitor, Runner, Tuning
@@ -52,6 +53,9 @@ class LocalPlacement:
 
     def supports(self, kernel: str) -> bool:
         return all(device.supports(kernel) for device in self._devices)
+
+    def spare_bytes_per_warp(self, graph_bytes: int, warps: int | None) -> int:
+        return min(spare_bytes_per_warp(device, graph_bytes, warps) for device in self._devices)
 
     def start(self, search: Search, tuning: Tuning, stats: Stats, jobs: Jobs) -> Runner:
         prove_kernel(search, self._residences)

@@ -1,11 +1,9 @@
 """Telling the user's `progress` callback how far a query is."""
 
-from dumato.runtime import jobs
 from dumato.runtime.clock import Clock
 from dumato.runtime.monitor import Runner
 from dumato.runtime.options import Options
 from dumato.runtime.placement import Placement
-from dumato.runtime.search import Search
 from dumato.runtime.stats import Progress, Stats
 
 _SECONDS_BETWEEN = 0.2
@@ -19,11 +17,11 @@ class ProgressMeter:
         #: The part of the whole query's progress that the current search makes.
         self.span = (0.0, 1.0)
 
-    def update(self, search: Search, runner: Runner) -> None:
+    def update(self, runner: Runner) -> None:
         if self._show is None or self._clock.elapsed - self._shown_at < _SECONDS_BETWEEN:
             return
         self._shown_at = self._clock.elapsed
-        left = min(1.0, float(jobs.shares(runner.pending_jobs(), search.roots).sum()))
+        left = min(1.0, runner.share_left())
         start, end = self.span
         share, loads = end - (end - start) * left, self._placement.utilisation()
         self._show(Progress(share, self._stats.steps, *runner.activity(), loads))

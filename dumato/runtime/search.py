@@ -23,7 +23,7 @@ class Roots(NamedTuple):
 class Search:
     #: A file in kernels/, or the name under which `text` is compiled.
     kernel: str
-    #: The kernel's `Args`.
+    #: The kernel's `Args`. Whoever reads the rows may change a scalar between launches, as a bound.
     args: Fields
     roots: Roots
     #: The most vertices on a path, which is one less than its levels.

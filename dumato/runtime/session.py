@@ -5,6 +5,7 @@ and its progress to `ProgressMeter`.
 """
 
 import contextlib
+import copy
 import math
 from collections.abc import Callable, Generator, Sequence
 from types import TracebackType
@@ -32,14 +33,28 @@ T = TypeVar("T")
 
 #: Ordering a graph with fewer edges is over before anyone would wait for it.
 _QUICK_EDGES = 1 << 20
+#: A GPU of any size may join a cluster, and even a small one has this much.
+_ANY_GPU_BYTES_PER_WARP = 3 << 19
 
 
 class Session:
     """Use it as a context manager. `query` is JSON that says what is asked of the graph."""
 
     def __init__(
-        self, graph: Graph, query: Any, options: Options, residences: Sequence[Residence] = ()
+        self,
+        graph: Graph,
+        query: Any,
+        options: Options,
+        residences: Sequence[Residence] = (),
+        *,
+        uses_directions: bool = False,
+        uses_edge_labels: bool = False,
     ) -> None:
+        if graph.kinds is not None:
+            from dumato.graph.kinds import note_ignored
+
+            note_ignored(graph, directions=not uses_directions, edge_labels=not uses_edge_labels)
+        self._span = (0.0, 1.0)
         self.graph, self._options = graph, options
         self.tuning = checked_tuning(options)
         self._clock, self._stats = Clock(options), Stats()
@@ -81,6 +96,13 @@ class Session:
     def has_dense_scratch(self) -> bool:
         return self._placement.has_dense_scratch
 
+    def spare_bytes_per_warp(self) -> int:
+        """About how much scratch each warp can have without there being fewer warps."""
+        if not isinstance(self._placement, LocalPlacement):
+            return _ANY_GPU_BYTES_PER_WARP
+        graph_bytes = self.graph.neighbors.nbytes + 2 * self.graph.offsets.nbytes
+        return self._placement.spare_bytes_per_warp(graph_bytes, self.tuning.warps)
+
     @property
     def host_threads(self) -> int:
         return int(self._options.get("threads") or usable_cores())
@@ -102,13 +124,33 @@ class Session:
             return work()
         return watched(work, self._clock.check)
 
-    def decide(self, name: str, choose: Callable[[], T]) -> T:
-        """What `choose` returns, as JSON, unless the run being resumed has chosen already."""
-        return self._journal.decide(name, choose)
+    def decide(self, name: str, choose: Callable[[], T], before: T | None = None) -> T:
+        """What `choose` returns, as JSON, unless the run being resumed has chosen already.
+        `before` stands for a run that went on from here in a release that had no such choice."""
+        return self._journal.decide(name, choose, before)
+
+    def keep(self, name: str, snapshot: Callable[[], T]) -> T | None:
+        """Put what the query has made of its rows, as JSON, in every checkpoint. Returns what the
+        run being resumed had made."""
+        return self._journal.keep(name, snapshot)
 
     def weigh_next(self, start: float, end: float) -> None:
         """Say which part of the whole query's progress the next search makes."""
-        self._progress.span = (start, end)
+        low, high = self._span
+        self._progress.span = (low + (high - low) * start, low + (high - low) * end)
+
+    def part(self, graph: Graph, start: float, end: float) -> Self:
+        """This query's session for a part of its progress, on another graph. Decisions are shared,
+        so the graph must have the same labels, and no more vertices than the first to decide."""
+        self.weigh_next(start, end)
+        part = copy.copy(self)
+        part.graph, part._span = graph, self._progress.span
+        return part
+
+    def settle(self, name: str, value: Any) -> None:
+        """Let `value`, which is JSON, stand for all searches so far. A resumed run gets it from
+        `decide` before any search, and goes on with the search after this call."""
+        self._journal.settle(name, value)
 
     def open_listing(self, path: StrPath, header: bytes) -> Listing:
         """A listing that checkpoints keep in step with, complete when the session is."""
@@ -139,7 +181,9 @@ class Session:
                     journal.count_rows(len(rows))
                     yield rows
                 is_over = runner.done or self.listed_rows >= limit
-                stops = interrupted.is_set() or self._clock.is_late
+                # A resumed run must get on under any time limit.
+                may_stop = runner.has_advanced or not journal.is_resumable
+                stops = interrupted.is_set() or (may_stop and self._clock.is_late)
                 saves = journal.is_resumable and (stops or journal.is_save_due)
                 if is_over or saves:
                     stage.tallies = tallies.merged(search, before, runner.tallies())
@@ -148,7 +192,7 @@ class Session:
                     journal.save()
                 if interrupted.is_set():
                     break
-                self._progress.update(search, runner)
+                self._progress.update(runner)
                 if is_over:
                     break
                 if stops:

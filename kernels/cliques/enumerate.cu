@@ -4,7 +4,7 @@
 // symmetry-breaking filter, and bounds every list by the degeneracy.
 #include "engine/te.cuh"
 
-KERNEL search(const Launch launch, const Args args) {
+LEAN_KERNEL search(const Launch launch, const Args args) {
   if (is_spare_warp(launch)) return;
   TE te(launch, args, args.k);
   while (control(te)) {
@@ -17,5 +17,6 @@ KERNEL search(const Launch launch, const Args args) {
     }
     if (missing == 1) launch.output_rows ? aggregate_store(te) : aggregate_count(te);
     move(te);
+    if (te.len == 0) te.skip([&](i32 root) { return te.graph.degree(root) + 1 < args.k; });
   }
 }

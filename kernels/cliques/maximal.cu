@@ -12,8 +12,9 @@ struct MaximalSearch {
   PivotTree tree;
   const Tallies tallies;
   const Graph graph;
-  i32 *const outsiders, *const spare;  // Each node's excluded rows are a prefix of `outsiders`.
-  Span members{nullptr, 0};
+  const Own<i32> outsiders, outsider_counts,
+      path;  // Each node's excluded rows are a prefix of `outsiders`.
+  const Own<u64> excluded_sets;
 
   DEVICE MaximalSearch(const Launch& launch, const Args& args)
       : args(args),
@@ -21,11 +22,12 @@ struct MaximalSearch {
         tree(launch, args),
         tallies(launch),
         graph(args),
-        outsiders(args.outsiders.rows()[0]),
-        spare(args.outsiders.rows()[1]) {}
+        outsiders(args.outsiders),
+        outsider_counts(args.outsider_counts),
+        path(args.path),
+        excluded_sets(args.excluded) {}
 
   DEVICE void run() {
-    if (cursor.len) members = graph.later(tree.local.shape.root);
     while (cursor.control()) {
       if (cursor.len > 1 || enter_root()) {
         with_width(tree.local.words(), [&](auto words) { visit(words); });
@@ -38,31 +40,30 @@ struct MaximalSearch {
   DEVICE bool enter_root() {
     const i32 root = cursor.position;
     const Span all = graph[root];
-    members = graph.later(root);
+    const Span members = graph.later(root);
     // With no later neighbour, only an isolated vertex is maximal.
     if (members.size + 1 < args.smallest || (!members.size && all.size)) return false;
     if (!members.size) {
       report(root, nullptr, 0);
       return false;
     }
-    if (!tree.local.belongs_to(root)) {
-      auto list_of = [&](int i) {
-        return graph.later(i < members.size ? members[i] : all[i - members.size]);
-      };
-      cursor.steps += all.size + tree.local.build(args, root, members, all.size, list_of, true);
-    }
-    return true;
+    auto list_of = [&](int i) {
+      return graph.later(i < members.size ? members[i] : all[i - members.size]);
+    };
+    return cursor.has_room(args.outsiders, all.size) &&
+           build_local_graph(cursor, tree.local, root, members, all.size, list_of, true);
   }
 
   // Excluded vertices among the root's later neighbours.
   template <class Words>
   DEVICE u64* excluded(int len, Words words) const {
-    return args.excluded.mine() + i64{len} * words;
+    return excluded_sets + i64{len} * words;
   }
 
   // Moves the first `count` outsiders that pass to the front, and returns how many do.
   template <class Passes>
   DEVICE int partition(int count, Passes passes) const {
+    i32* const spare = outsiders.row(1);
     int kept = 0, others = 0;
     for (int base = 0; base < count; base += WARP_SIZE) {
       const bool present = base + lane() < count;
@@ -84,7 +85,7 @@ struct MaximalSearch {
     u64 *set = tree.candidates(cursor.len, words), *barred = excluded(cursor.len, words);
     int size, outsider_count;
     if (cursor.len == 1) {
-      size = tree.start(members.size, words);
+      size = tree.start(graph.later(local.shape.root).size, words);
       assign_bits(barred, words, [](int) { return 0ull; });
       outsider_count = 0;
       for (int base = size; base < local.shape.rows; base += WARP_SIZE) {
@@ -95,14 +96,14 @@ struct MaximalSearch {
       warp_sync();
     } else {
       const int v = tree.taken(cursor, words);
-      if (v >= members.size || !has_bit(tree.candidates(cursor.len - 1, words), v)) return;
-      store_uniform(args.path.mine()[cursor.len - 2], v);
+      if (v >= 64 * words || !has_bit(tree.candidates(cursor.len - 1, words), v)) return;
+      store_uniform(path[cursor.len - 2], v);
       size = tree.descend(cursor, v, words);
       if (cursor.len + size < args.smallest) return;
       const u64 *before = excluded(cursor.len - 1, words), *row = local.row(v, words);
       assign_bits(barred, words,
                   [&](int w) { return (before[w] | tree.passed(cursor, v, words, w)) & row[w]; });
-      outsider_count = partition(args.outsider_counts.mine()[cursor.len - 1],
+      outsider_count = partition(outsider_counts[cursor.len - 1],
                                  [&](int x) { return has_bit(local.row(x, words), v); });
     }
     cursor.steps += i64{size + outsider_count + 1} * words;
@@ -120,7 +121,7 @@ struct MaximalSearch {
     if (warp_any(best && key_score(best) == size)) return;
     for_members(set, words, [&](int u) { degrees += consider(u); });
     if (warp_sum(degrees) == i64{size} * (size - 1)) return report(local.shape.root, set, size);
-    store_uniform(args.outsider_counts.mine()[cursor.len], outsider_count);
+    store_uniform(outsider_counts[cursor.len], outsider_count);
     cursor.size = 1 + tree.branch(cursor, PivotFrame{key_row(warp_max(best)), 0, 0}, words);
   }
 
@@ -134,7 +135,7 @@ struct MaximalSearch {
         if (i == 0 || i >= taken + size) {
           row[i] = i ? -1 : root;
         } else {
-          row[i] = members[i < taken ? args.path.mine()[i - 1] : nth_member(set, i - taken)];
+          row[i] = graph.later(root)[i < taken ? path[i - 1] : nth_member(set, i - taken)];
         }
       });
     }
@@ -142,6 +143,6 @@ struct MaximalSearch {
   }
 };
 
-KERNEL search(const Launch launch, const Args args) {
+LEAN_KERNEL search(const Launch launch, const Args args) {
   if (!is_spare_warp(launch)) MaximalSearch(launch, args).run();
 }

@@ -62,6 +62,6 @@ struct VertexTally {
   }
 };
 
-KERNEL search(const Launch launch, const Args args) {
+LEAN_KERNEL search(const Launch launch, const Args args) {
   if (!is_spare_warp(launch)) PivotCounter<VertexTally>(launch, args).run();
 }

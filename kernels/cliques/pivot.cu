@@ -24,6 +24,6 @@ struct LeafTally {
   }
 };
 
-KERNEL search(const Launch launch, const Args args) {
+LEAN_KERNEL search(const Launch launch, const Args args) {
   if (!is_spare_warp(launch)) PivotCounter<LeafTally>(launch, args).run();
 }

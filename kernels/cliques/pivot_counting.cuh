@@ -54,6 +54,9 @@ struct PivotCounter {
         with_width(tree.local.words(), [&](auto words) { visit(words); });
       }
       cursor.move();
+      if (cursor.len == 0) {
+        cursor.skip([&](i32 root) { return Graph(args).degree(root) + 1 < args.smallest; });
+      }
     }
     tree.local.suspend(args);
   }
@@ -68,13 +71,10 @@ struct PivotCounter {
     const i32 root = cursor.position;
     const Span members = graph[root];
     if (members.size + 1 < args.smallest) return false;
-    if (!tree.local.belongs_to(root)) {
-      const bool mirrored =
-          Tally::READS_DEGREES || !has_closed_form(args.largest - 1, members.size);
-      cursor.steps += tree.local.build(
-          args, root, members, members.size, [=](int i) { return graph[members[i]]; }, mirrored);
-    }
-    return true;
+    const bool mirrored = Tally::READS_DEGREES || !has_closed_form(args.largest - 1, members.size);
+    return build_local_graph(
+        cursor, tree.local, root, members, members.size, [=](int i) { return graph[members[i]]; },
+        mirrored);
   }
 
   template <class Words>

@@ -4,23 +4,22 @@
 // pivot. Each other child takes a candidate that is not adjacent to the pivot, and leaves out
 // the ones of those before it. So every clique among the candidates is under exactly one child.
 #pragma once
-#include "engine/cursor.cuh"
-#include "sets/local_graph.cuh"
+#include "engine/local_build.cuh"
 
 struct PivotTree {
   LocalGraph local;
 
   DEVICE PivotTree(const Launch& launch, const Args& args)
-      : local(launch, args), sets(args.sets.rows()), frames(args.frames.mine()) {}
+      : local(launch, args), sets(args.sets), frames(args.frames) {}
 
   // The candidates of the node with `len` vertices on its path, and its branches but the pivot.
   template <class Words>
   DEVICE u64* candidates(int len, Words words) const {
-    return sets[0] + i64{len} * words;
+    return sets.row(0) + i64{len} * words;
   }
   template <class Words>
   DEVICE u64* branches(int len, Words words) const {
-    return sets[1] + i64{len} * words;
+    return sets.row(1) + i64{len} * words;
   }
   DEVICE const PivotFrame& frame(int len) const { return frames[len]; }
 
@@ -69,8 +68,8 @@ struct PivotTree {
   }
 
  private:
-  PerWarp<u64>::Rows sets;
-  PivotFrame* frames;
+  const Own<u64> sets;
+  const Own<PivotFrame> frames;
 };
 
 // A score and a row in one number, so that a maximum picks the best score, then the first row.

@@ -30,6 +30,7 @@ __forceinline__ int __ffs(int word) { return __builtin_ffs(word); }
 __forceinline__ int __ffsll(i64 word) { return __builtin_ffsll(word); }
 __forceinline__ int __clz(int word) { return word ? __builtin_clz(word) : 32; }
 __forceinline__ int __clzll(i64 word) { return word ? __builtin_clzll(word) : 64; }
+__forceinline__ float __fdividef(float a, float b) { return a / b; }
 
 namespace emulator {
 

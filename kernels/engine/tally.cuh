@@ -22,7 +22,7 @@ struct Tallies {
   // Per lane: adds value * 2^(64 * word). Whoever wraps a word carries, so this is exact in any
   // order of concurrent calls.
   DEVICE void add(i64 counter, u64 value, int word = 0) const {
-    for (u64* digits = table + counter * words; word < words; ++word, value = 1) {
+    ROLLED for (u64* digits = table + counter * words; word < words; ++word, value = 1) {
       const u64 old =
           is_shared ? atomic_add(digits + word, value) : lanes_add(digits + word, value);
       if (__builtin_expect(old + value >= old, 1)) return;

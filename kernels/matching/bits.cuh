@@ -2,45 +2,48 @@
 // Vertices here are positions among those neighbours, so every set keeps its order, and a job
 // means the same as in matching/lists.cuh, which takes the roots that are too large.
 #pragma once
-#include "sets/local_graph.cuh"
+#include "engine/local_build.cuh"
 #include "matching/lists.cuh"
 
 struct BitSpace {
+  static constexpr int FIRST_SLOT = 0;
   const Args& args;
   Cursor& cursor;
   LocalGraph local;
-  i32* const tr;  // tr[0] is the number of neighbours below the root.
-  Span neighbors;
+  const Own<i32> tr;  // tr[0] is the number of neighbours below the root.
 
   DEVICE BitSpace(const Args& args, Cursor& cursor)
       : args(args),
         cursor(cursor),
         local(cursor.launch, args),
-        tr(args.local_tr.mine()),
-        bits(args.bits.mine()),
-        sizes(args.sizes.mine()),
-        ranges(args.ranges.mine()) {}
+        tr(args.local_tr),
+        bits(args.bits),
+        sizes(args.sizes),
+        ranges(args.ranges),
+        slots(args.slots) {}
 
   DEVICE bool has_room_for(Span set) const {
     return args.is_local && set.size <= args.local_capacity;
   }
 
-  // Builds the local graph and turns each rule's constant bounds into positions.
-  SEPARATE void enter(i32 root, Span set) {
-    neighbors = set;
-    if (local.belongs_to(root)) return;
+  // Builds the local graph and turns each rule's constant bounds into positions. False if
+  // interrupted.
+  SEPARATE bool enter(i32 root, Span set) {
     const Graph graph(args);
-    cursor.steps +=
-        local.build(args, root, set, set.size, [=](int i) { return graph.later(set[i]); }, true);
+    auto list_of = [=](int i) { return graph.later(set[i]); };
+    if (!build_local_graph(cursor, local, root, set, set.size, list_of, true)) return false;
+    warp_sync();
     for_lanes(args.rule_count, [&](int i) {
       const Span inside = within(set, {args.rules[i].low, args.rules[i].high});
       ranges[2 * i] = static_cast<int>(inside.items - set.items);
       ranges[2 * i + 1] = ranges[2 * i] + inside.size;
     });
     store_uniform(tr[0], rank_in(set, root));
+    return true;
   }
 
-  DEVICE i32 vertex(i32 x) const { return neighbors[x]; }
+  DEVICE i32 vertex(i32 x) const { return SpanTable{slots}[0][x]; }
+  DEVICE int brief_batch(Span candidates) const { return candidates.size; }
   DEVICE int size(int slot) const { return sizes[slot]; }
   DEVICE i32 member(int slot, int position) const { return nth_member(set(slot), position); }
   DEVICE Span members(int slot, int first, int count, i32* out) const {
@@ -115,8 +118,9 @@ struct BitSpace {
   }
 
  private:
-  u64* const bits;  // One set for each slot, and a spare.
-  i32 *const sizes, *const ranges;
+  const Own<u64> bits;  // One set for each slot, and a spare.
+  const Own<i32> sizes, ranges;
+  const Own<i64> slots;  // Of the lists. The first is the root's neighbours.
 
   DEVICE u64* set(int slot) const { return bits + slot * local.words(); }
 

@@ -9,23 +9,25 @@ constexpr int BATCH = WARP_SIZE > 1 ? WARP_SIZE : 256;
 DEVICE Sieve sieve_of(const Rule& rule) { return {rule.m_cache, rule.m_minus}; }
 
 struct ListSpace {
+  static constexpr int FIRST_SLOT = 1;  // That `enter` leaves to compute.
   const Args& args;
   Cursor& cursor;
   const Graph graph;
-  i32* const tr;
+  const Own<i32> tr, rows;
   SetCache cache;
 
   DEVICE ListSpace(const Args& args, Cursor& cursor)
       : args(args),
         cursor(cursor),
         graph(args),
-        tr(args.tr.mine()),
+        tr(args.tr), rows(args.rows),
         cache(SpanTable{args.slots.mine()}, args.marks) {
-    if (!cursor.launch.is_first || args.table_slot < 0) return;
+    if (!cursor.launch.is_first || !args.has_table) return;
     const Rule& keys = args.rules[args.table_slot];
     u32* table = args.table.mine();
     for_lanes(keys.high - keys.low, [=](int i) { table[i] = 0; });
     cache.assign(args.table_slot, {args.table_keys.mine(), 0});
+    store_uniform(*args.table_owner.mine(), TableOwner{-1, 0});
   }
 
   DEVICE i32 vertex(i32 x) const { return x; }
@@ -52,21 +54,44 @@ struct ListSpace {
   // The slots from `first` on are about to be computed anew.
   DEVICE void release(int first) { cache.release(first < 64 ? ~0ull << first : 0); }
 
-  // Computes a slot, given the newest spine vertex, and returns its size.
+  // Slot 0 is the root's neighbours, as far as the plan has a use for them.
+  DEVICE Span enter(i32 root) {
+    release(0);
+    store_uniform(tr[0], root);
+    const Span neighbors = within(graph[root], range(0));
+    cache.assign(0, neighbors);
+    return neighbors;
+  }
+
+  // Computes a slot, given the newest spine vertex, and returns its size; -1 if interrupted.
   SEPARATE int compute(int slot, i32 newest) {
-    if (slot == args.table_slot) return fill_table();
+    if (cursor.has_finished(task_of(slot))) return size(slot);
+    if (args.has_table && slot == args.table_slot) return fill_table();
     const Rule& rule = args.rules[slot];
-    Sieve sieve = sieve_of(rule);
-    Span set = rule.m_adj ? graph[newest] : cache.sets[lowest_bit(sieve.inside)];
-    if (!rule.m_adj) sieve.inside &= sieve.inside - 1;
-    set = within(set, range(slot));
-    if (rule.row >= 0 && set.size >= rule.least) {
-      cursor.steps += set.size;
-      i32* out = args.rows.rows()[rule.row];
-      set = {out, cache.sift(set, sieve, out)};
+    const Span set = within(rule.m_adj ? graph[newest] : cache.sets[lowest_bit(rule.m_cache)], range(slot));
+    if (rule.row < 0 || set.size < rule.least) {
+      cache.assign(slot, set);
+      return set.size;
     }
-    cache.assign(slot, set);
-    return set.size;
+    if (!cursor.has_room(args.rows, cache.room_to_sift(set, sieve_beside_source(rule)))) return -1;
+    // Each slice looks up what it needs, which leaves a GPU's registers to the sifting.
+    int count = cursor.is_resuming() ? size(slot) : 0;
+    auto out = [&] { return rows.row(args.rules[slot].row); };
+    cursor.in_slices(task_of(slot), set.size, 1, [&](int first, int end) {
+      const Span part{set.items + first, end - first};
+      const Sieve sieve = sieve_beside_source(args.rules[slot]);
+      cursor.steps += cache.room_to_sift(part, sieve);
+      count += cache.sift(part, sieve, out() + count);
+    });
+    cache.assign(slot, {out(), count});
+    return cursor.is_interrupted() ? -1 : count;
+  }
+
+  // How many of these candidates of the last loop can be summed in about a slice of work.
+  DEVICE int brief_batch(Span candidates) const {
+    if (!HAS_WATCHDOG || !args.has_hubs) return candidates.size;
+    const int degree = warp_max(lane() < candidates.size ? graph.degree(candidates[lane()]) : 0);
+    return greater(1, lesser(candidates.size, cursor.launch.slice / greater(degree, 1)));
   }
 
   DEVICE bool passes(const Rule& rule, i32 x) { return cache.passes(sieve_of(rule), x); }
@@ -109,29 +134,43 @@ struct ListSpace {
   }
 
  private:
+  // A set's source is the newest vertex's list, or else the first set that it lies inside.
+  static DEVICE Sieve sieve_beside_source(const Rule& rule) {
+    return {rule.m_adj ? rule.m_cache : rule.m_cache & (rule.m_cache - 1), rule.m_minus};
+  }
+
+  // Task 0 is the local graph.
+  static DEVICE int task_of(int slot) { return slot + 1; }
+
   // table[x] = |N(x) & B|. The slot lists the keys in the order of first touch, which is the same
   // on every target because the lists are taken in turn and a list has no repeats.
   SEPARATE int fill_table() {
     const Rule& rule = args.rules[args.table_slot];
     u32* const table = args.table.mine();
     i32* const keys = args.table_keys.mine();
-    const i32 low = rule.low;
-    warp_sync();
-    for_lanes(size(args.table_slot), [=](int i) { table[keys[i] - low] = 0; });
-    warp_sync();
+    TableOwner& owner = *args.table_owner.mine();
+    int count = size(args.table_slot);
+    const bool is_roots = cursor.len == 1;
+    if (is_roots && owner.root == tr[0]) return cursor.credit(owner.steps), count;
+    if (!cursor.is_resuming()) {
+      for_lanes(count, [=, low = rule.low](int i) { table[keys[i] - low] = 0; });
+      store_uniform(owner, TableOwner{-1, 0});
+      count = 0;
+    }
     const Span through = cache.sets[lowest_bit(rule.m_cache)];
     const Range bounds = range(args.table_slot);
-    int count = 0;
-    cursor.steps += i64{8} * through.size;
-    for_each_list(
-        through.size,
-        [&](int i) {
-          Span list = graph[through[i]];
-          if (list.size && list[0] < bounds.low) list = list.from(rank_in(list, bounds.low));
-          return Span{list.items, list.size && list[0] < bounds.high ? list.size : 0};
-        },
-        [&](Span list) { cursor.steps += count_into(table, low, list, bounds.high, keys, count); });
+    // Lists are mostly short, and ascend in length within a label.
+    const int longest = HAS_WATCHDOG && through.size ? graph.degree(through[through.size - 1]) : 0;
+    u32 steps = owner.steps;
+    const bool is_whole = cursor.in_slices(
+        task_of(args.table_slot), through.size, longest + 2, [&](int first, int end) {
+          const i64 work = count_all_into(
+              table + (bounds.low - rule.low), bounds, end - first,
+              [&](int i) { return graph[through[first + i]]; }, keys, count);
+          cursor.steps += work, steps += work;
+        });
     cache.assign(args.table_slot, {keys, count});
-    return count;
+    store_uniform(owner, TableOwner{is_whole && is_roots ? tr[0] : -1, steps});
+    return is_whole ? count : -1;
   }
 };

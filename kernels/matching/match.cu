@@ -1,9 +1,13 @@
 // Pattern-aware matching: runs any program of the planner (dumato/patterns/planner/program.py).
 //
-// Needs a graph ordered so that labels and least degrees are ranges of vertices. Each loop fixes a
-// spine vertex and computes the sets that it determines. The last loop runs a batch at a time and
-// either lists its matches or sums the plan's terms. Any loop can be split between jobs, as all
-// sums are over whole rounds of the loops.
+// `pass_search` in dumato/mining/common/passes.py builds its arguments. It needs a graph ordered by
+// degree, or by label and then degree, so that labels and least degrees are ranges of vertices.
+//
+// Each loop fixes one pattern vertex and computes the sets that it determines. The last loop runs a
+// batch at a time, and either lists its matches or sums products of set sizes. It is fast because
+// those products stand for the pattern's other vertices, which are never visited; each set is made
+// once, in the outermost loop that can; and the sets around a root adjacent to all are bitsets.
+// Any loop can be split between jobs, as all sums are over whole rounds of the loops.
 #include "matching/bits.cuh"
 #include "matching/terms.cuh"
 
@@ -47,11 +51,11 @@ SEPARATE void aggregate_store(Space& space, i32 root, Span candidates, Span batc
 }
 
 template <class Space>
-DEVICE void aggregate(Space& space, const Tallies& tallies, i32 root) {
+DEVICE void aggregate(Space& space, const Tallies& tallies, const Own<i32>& tr) {
   const Args& args = space.args;
   Cursor& cursor = space.cursor;
   cursor.open();
-  const int count = lesser<i64>(lesser(cursor.end - cursor.next, BATCH), cursor.launch.budget);
+  int count = lesser<i64>(lesser(cursor.end - cursor.next, BATCH), cursor.launch.budget);
   if (count <= 0) return;
   const Loop& loop = args.loops[args.last];
   const auto buffers = args.batches.rows();
@@ -59,6 +63,7 @@ DEVICE void aggregate(Space& space, const Tallies& tallies, i32 root) {
   warp_sync();
   if (args.last) {
     candidates = space.members(loop.slot, cursor.next, count, buffers[0]);
+    count = candidates.size = space.brief_batch(candidates);
   } else {
     for_lanes(count, [&](int j) { buffers[0][j] = cursor.next + j; });
     warp_sync();
@@ -69,52 +74,53 @@ DEVICE void aggregate(Space& space, const Tallies& tallies, i32 root) {
   }
   cursor.steps += count * (1 + args.factor_count + args.term_count);
   cursor.pause(false);
-  if (cursor.launch.output_rows) return aggregate_store(space, root, candidates, batch);
+  const i32 root = args.last ? tr[0] : 0;
+  if (args.lists) return aggregate_store(space, root, candidates, batch);
   cursor.next += count;
   fill_columns(args, space, batch);
-  add_terms(args, tallies.from(i64{root} * args.root_stride), batch.size);
+  // Many lanes have few registers each, so they find the tallies anew.
+  const Tallies own = WARP_SIZE > 1 ? Tallies(cursor.launch) : tallies;
+  add_terms(args, own.from(i64{root} * args.root_stride), batch.size);
 }
 
 template <class Space>
-DEVICE void visit(Space& space, const Tallies& tallies, i32 root) {
+DEVICE void visit(Space& space, const Tallies& tallies, const Own<i32>& tr) {
   Cursor& cursor = space.cursor;
-  if (!cursor.generated && cursor.len > 1) {
+  if (!cursor.generated) {
     const int level = cursor.len - 1;
     const Loop& loop = space.args.loops[level];
-    const i32 v = space.member(loop.slot, cursor.position);
-    if (!admission(space, loop)(v)) return;
-    space.release(loop.first_slot);
-    store_uniform(space.tr[level], v);
-    cursor.size = extend(space, level, loop.first_slot, v);
+    const i32 v = level ? space.member(loop.slot, cursor.position) : cursor.position;
+    if (level) {
+      if (!admission(space, loop)(v)) return;
+      space.release(loop.first_slot);
+      store_uniform(space.tr[level], v);
+    }
+    cursor.size = extend(space, level, level ? loop.first_slot : Space::FIRST_SLOT, v);
   }
-  if (cursor.len == space.args.last) aggregate(space, tallies, root);
+  if (cursor.len == space.args.last && !cursor.is_interrupted()) aggregate(space, tallies, tr);
 }
 
-KERNEL search(const Launch launch, const Args args) {
+LEAN_KERNEL search(const Launch launch, const Args args) {
   if (is_spare_warp(launch)) return;
   Cursor cursor(launch, args.last);
   const Tallies tallies(launch);
   ListSpace lists(args, cursor);
   BitSpace bits(args, cursor);
-  // Slot 0 is the root's neighbours.
-  i32 root = cursor.len ? lists.tr[0] : 0;
   bool is_local = cursor.len && bits.has_room_for(lists.cache.sets[0]);
-  if (is_local) bits.enter(root, lists.cache.sets[0]);
 
   while (cursor.control()) {
+    bool goes_on = true;
     if (!cursor.generated && cursor.len == 1) {
-      lists.release(0);
-      store_uniform(lists.tr[0], root = cursor.position);
-      is_local = false;
-      if (lists.compute(0, root) >= greater(args.rules[0].least, 1)) {
-        is_local = bits.has_room_for(lists.cache.sets[0]);
-        if (is_local) bits.enter(root, lists.cache.sets[0]);
-        cursor.size = is_local ? extend(bits, 0, 0, root) : extend(lists, 0, 1, root);
-      }
+      const Span neighbors = lists.enter(cursor.position);
+      goes_on = neighbors.size >= greater(args.rules[0].least, 1);
+      is_local = goes_on && bits.has_room_for(neighbors);
+      if (is_local) goes_on = bits.enter(cursor.position, neighbors);
     }
-    is_local ? visit(bits, tallies, root) : visit(lists, tallies, root);
+    if (goes_on) {
+      args.is_local && is_local ? visit(bits, tallies, lists.tr) : visit(lists, tallies, lists.tr);
+    }
     cursor.move();
   }
   lists.release(0);
-  bits.local.suspend(args);
+  if (args.is_local) bits.local.suspend(args);
 }

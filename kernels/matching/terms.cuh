@@ -14,12 +14,13 @@ DEVICE void fill_columns(const Args& args, Space& space, Span batch) {
     if (factor.rule >= 0) {
       space.count_each(factor.rule, batch, column);
       if (factor.inside) for_lanes(batch.size, [=](int j) { column[j] -= factor.inside; });
-    } else if (factor.key == args.last) {
+    } else if (args.has_table && factor.key == args.last) {
       const auto table = space.table_reader();
       for_lanes(batch.size, [=](int j) { column[j] = table(batch[j]) - factor.inside; });
     } else {
-      const u32 size =
-          factor.key < 0 ? space.size(factor.slot) : space.table_reader()(space.tr[factor.key]);
+      const u32 size = !args.has_table || factor.key < 0
+                           ? space.size(factor.slot)
+                           : space.table_reader()(space.tr[factor.key]);
       for_lanes(batch.size, [=](int j) { column[j] = size - factor.inside; });
     }
   }

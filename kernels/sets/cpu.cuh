@@ -87,17 +87,19 @@ struct VertexIndex {
     return load_scalar(slots + u32(x)) - 1;
   }
 
+  static DEVICE void clear_rows(u64*, i64) {}
+
   template <class ListOf>
-  SEPARATE i64 fill_rows(Span members, int count, ListOf list_of, u64* rows, int words,
+  SEPARATE i64 fill_rows(Span members, int first, int end, ListOf list_of, u64* rows, int words,
                          bool mirrored) {
     add(members.items, 0, members.size);
     // A byte for each slot. Stores to it do not wait for each other, as those to one word would.
     alignas(64) u8 flags[64 * (FLAGGED_WORDS + 1)];
     __builtin_memset(flags, 0, 64 * (lesser(words, FLAGGED_WORDS) + 1));
     i64 work = 0;
-    for (int i = 0; i < lesser(count, AHEAD); ++i) prefetch(list_of(i));
-    for (int i = 0; i < count; ++i) {
-      if (i + AHEAD < count) prefetch(list_of(i + AHEAD));
+    for (int i = first; i < lesser(end, first + AHEAD); ++i) prefetch(list_of(i));
+    for (int i = first; i < end; ++i) {
+      if (i + AHEAD < end) prefetch(list_of(i + AHEAD));
       const Span list = list_of(i);
       u64* row = rows + i64{i} * words;
       if (list.size > members.size * SEARCH_RATIO) {
@@ -121,7 +123,7 @@ struct VertexIndex {
       work += 8 + lesser<i64>(list.size, members.size * SEARCH_RATIO);
     }
     remove(members.items, 0, members.size);
-    if (mirrored) mirror(rows, members.size, words);
+    if (mirrored && first < members.size && end >= members.size) mirror(rows, members.size, words);
     return work;
   }
 
@@ -187,6 +189,8 @@ struct SetCache {
       for (int i = 0; i < list.size; ++i) counts[i] -= range.holds(list[i]);
     }
   }
+
+  DEVICE int room_to_sift(Span list, Sieve) const { return list.size; }
 
   SEPARATE int sift(Span list, Sieve sieve, i32* out) {
     if (!dwarfs(list, sieve) && mark(sieve, list.size)) {
@@ -278,4 +282,16 @@ DEVICE int count_into(u32* table, i32 low, Span list, i32 high, i32* keys, int& 
   }
   count = static_cast<int>(key - keys);
   return i;
+}
+
+template <class ListOf>
+DEVICE i64 count_all_into(u32* table, Range range, int lists, ListOf list_of, i32* keys,
+                          int& count) {
+  i64 work = 0;
+  for (int i = 0; i < lists; ++i) {
+    Span list = list_of(i);
+    if (list.size && list[0] < range.low) list = list.from(rank_in(list, range.low));
+    work += 8 + count_into(table, range.low, list, range.high, keys, count);
+  }
+  return work;
 }

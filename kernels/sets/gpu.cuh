@@ -26,6 +26,15 @@ DEVICE T shuffle_struct(const T& value, int source) {
   return result;
 }
 
+// Each lane has the items up to its `own_end`. The lane that has this lane's `item`.
+DEVICE int owner_of(int item, int own_end) {
+  int owner = 0;
+  for (int step = WARP_SIZE / 2; step; step /= 2) {
+    if (warp_shuffle(own_end, owner + step - 1) <= item) owner += step;
+  }
+  return owner;
+}
+
 // Returns the number of items.
 template <class TaskOf, class Body>
 DEVICE i64 for_each_item(int count, TaskOf task_of, Body body) {
@@ -44,10 +53,7 @@ DEVICE i64 for_each_item(int count, TaskOf task_of, Body body) {
     const int total = warp_shuffle(own_end, WARP_SIZE - 1);
     for (int base = 0; base < total; base += WARP_SIZE) {
       const int item = lesser(base + lane(), total - 1);
-      int owner = 0;
-      for (int step = WARP_SIZE / 2; step; step /= 2) {
-        if (warp_shuffle(own_end, owner + step - 1) <= item) owner += step;
-      }
+      const int owner = owner_of(item, own_end);
       const auto task = shuffle_struct(own, owner);
       const int start = warp_shuffle(own_end, owner) - task.size;
       if (base + lane() < total) body(task, item - start);
@@ -86,13 +92,18 @@ struct VertexIndex {
     return -1;
   }
 
-  // Sets row i < count of a bit matrix to the positions in `members` of list_of(i)'s items, and
-  // with `mirrored` the members' own rows are made symmetric. Returns the work done.
-  template <class ListOf>
-  DEVICE i64 fill_rows(Span members, int count, ListOf list_of, u64* rows, int words,
-                       bool mirrored) {
-    for (i64 i = lane(); i < i64{count} * words; i += WARP_SIZE) rows[i] = 0;
+  // Call it before the rows of a matrix are filled.
+  static DEVICE void clear_rows(u64* rows, i64 words) {
+    ROLLED for (i64 i = lane(); i < words; i += WARP_SIZE) rows[i] = 0;
     warp_sync();
+  }
+
+  // Sets each row i of a bit matrix from `first` up to `end` to the positions in `members` of
+  // list_of(i)'s items. With `mirrored` the members' own rows are made symmetric, which is whole
+  // once they all have been filled, in order. Returns the work done.
+  template <class ListOf>
+  DEVICE i64 fill_rows(Span members, int first, int end, ListOf list_of, u64* rows, int words,
+                       bool mirrored) {
     struct Task {
       const i32* items;
       int list_size, size, row, unused;
@@ -102,21 +113,22 @@ struct VertexIndex {
     auto set = [=](i64 row, int column) {
       lanes_or(halves + row * words * 2 + column / 32, 1u << column % 32);
     };
-    return for_each_item(
-        count,
-        [&](int i) {
-          const Span list = list_of(i);
-          return Task{list.items, list.size, lesser(list.size, members.size), i, 0};
-        },
-        [&](const Task& task, int t) {
-          const bool reads_list = task.size == task.list_size;
-          const Span list{task.items, task.list_size};
-          const int found =
-              position_in(reads_list ? members : list, (reads_list ? list : members)[t]);
-          if (found < 0) return;
-          set(task.row, reads_list ? found : t);
-          if (mirrored && task.row < members.size) set(reads_list ? found : t, task.row);
-        });
+    return end - first +
+           for_each_item(
+               end - first,
+               [&](int i) {
+                 const Span list = list_of(first + i);
+                 return Task{list.items, list.size, lesser(list.size, members.size), first + i, 0};
+               },
+               [&](const Task& task, int t) {
+                 const bool reads_list = task.size == task.list_size;
+                 const Span list{task.items, task.list_size};
+                 const int found =
+                     position_in(reads_list ? members : list, (reads_list ? list : members)[t]);
+                 if (found < 0) return;
+                 set(task.row, reads_list ? found : t);
+                 if (mirrored && task.row < members.size) set(reads_list ? found : t, task.row);
+               });
   }
 };
 
@@ -138,8 +150,12 @@ struct SetCache {
     });
   }
 
+  DEVICE int room_to_sift(Span list, Sieve sieve) const {
+    return shorter_side(list, sieve, 0).size;
+  }
+
   // Writes the items that pass to `out`, and returns how many. It overlaps no operand, and has
-  // room for the whole list.
+  // room_to_sift().
   DEVICE int sift(Span list, Sieve sieve, i32* out) const {
     const Task task = shorter_side(list, sieve, 0);
     return compact({task.read(sets), task.size}, out,
@@ -200,4 +216,43 @@ DEVICE int count_into(u32* table, i32 low, Span list, i32 high, i32* keys, int& 
   }
   warp_sync();
   return base;
+}
+
+// The same for the part within `range` of each list in turn. Short lists share the lanes, and of
+// the lanes with one key the lowest counts for all, so that the keys keep their order.
+template <class ListOf>
+DEVICE i64 count_all_into(u32* table, Range range, int lists, ListOf list_of, i32* keys,
+                          int& count) {
+  i64 work = lists;
+  for (int first = 0; first < lists; first += WARP_SIZE) {
+    const Span own = first + lane() < lists ? within(list_of(first + lane()), range) : Span{};
+    const u32 owners = warp_ballot(own.size > 0);
+    if (!owners) continue;
+    // Capped, so that the sum cannot overflow. A list that long is taken by itself.
+    const int own_end = warp_scan(lesser(own.size, WARP_SIZE * WARP_SIZE));
+    const int total = warp_shuffle(own_end, WARP_SIZE - 1);
+    const i64 address = reinterpret_cast<i64>(own.items);
+    if (total >= count_bits(owners) * WARP_SIZE / 2) {
+      for (u32 rest = owners; rest; rest &= rest - 1) {
+        const Span list{reinterpret_cast<const i32*>(warp_shuffle(address, lowest_bit(rest))),
+                        warp_shuffle(own.size, lowest_bit(rest))};
+        work += WARP_SIZE + count_into(table, range.low, list, range.high, keys, count);
+      }
+      continue;
+    }
+    const i64 origin = address - i64{own_end - own.size} * 4;
+    for (int base = 0; base < total; base += WARP_SIZE) {
+      const int item = lesser(base + lane(), total - 1);
+      const i64 list = warp_shuffle(origin, owner_of(item, own_end));
+      const i32 x = base + lane() < total ? reinterpret_cast<const i32*>(list)[item] : -1;
+      const u32 alike = __match_any_sync(ALL_LANES, x);
+      const bool counts = x >= 0 && lowest_bit(alike) == lane();
+      const u32 before = counts ? table[x - range.low] : 1;
+      if (counts) table[x - range.low] = before + count_bits(alike);
+      count = write(keys, count, x, before == 0);
+      warp_sync();
+    }
+    work += 2 * (WARP_SIZE + total);
+  }
+  return work;
 }

@@ -109,7 +109,7 @@ DEVICE int write(i32* out, int size, i32 value, bool valid) {
 template <class Keeps>
 DEVICE int compact(Span list, i32* out, Keeps keeps) {
   int size = 0;
-  for (int base = 0; base < list.size; base += WARP_SIZE) {
+  ROLLED for (int base = 0; base < list.size; base += WARP_SIZE) {
     const bool present = base + lane() < list.size;
     const i32 item = present ? list[base + lane()] : 0;
     const bool valid = present && keeps(item);

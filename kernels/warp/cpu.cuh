@@ -6,8 +6,14 @@
 #define DEVICE __forceinline__
 #define SEPARATE __attribute__((noinline))
 #define KERNEL static void
+#define LEAN_KERNEL KERNEL
+#define ROLLED
 
 constexpr int WARP_SIZE = 1;
+// Visiting a traversal takes as long as scanning so many elements.
+constexpr int NODE_STEPS = 32;
+// A thread reads a whole graph in about a second, and nothing ends it for that.
+constexpr bool HAS_WATCHDOG = false;
 
 #define warp_sync() ((void)0)
 #define warp_ballot(vote) ((vote) ? 1u : 0u)
@@ -27,6 +33,8 @@ DEVICE int count_bits(u64 word) { return __builtin_popcountll(word); }
 DEVICE int lowest_bit(u32 word) { return __builtin_ctz(word); }
 DEVICE int lowest_bit(u64 word) { return __builtin_ctzll(word); }
 DEVICE int highest_bit(u32 word) { return 31 - __builtin_clz(word); }
+DEVICE int highest_bit(u64 word) { return 63 - __builtin_clzll(word); }
+DEVICE float quotient(float a, float b) { return a / b; }
 
 template <class T>
 DEVICE T warp_sum(T value) {
@@ -48,6 +56,13 @@ DEVICE u64 atomic_add(u64* word, u64 value) {
 }
 DEVICE u64 atomic_or(u64* word, u64 bits) {
   return __atomic_fetch_or(word, bits, __ATOMIC_RELAXED);
+}
+DEVICE u64 atomic_max(u64* word, u64 value) {
+  u64 old = __atomic_load_n(word, __ATOMIC_RELAXED);
+  while (old < value && !__atomic_compare_exchange_n(word, &old, value, true, __ATOMIC_RELAXED,
+                                                     __ATOMIC_RELAXED)) {
+  }
+  return old;
 }
 DEVICE u64 load_volatile(const u64* word) { return __atomic_load_n(word, __ATOMIC_RELAXED); }
 

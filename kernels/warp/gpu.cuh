@@ -7,8 +7,21 @@
 // stack.
 #define SEPARATE DEVICE
 #define KERNEL extern "C" __global__ void
+// Holds a kernel to 80 registers, with which an SM has room for 24 warps. It is known not to spill
+// on Ampere and Ada; elsewhere the compiler chooses.
+#if __CUDA_ARCH__ >= 800 && __CUDA_ARCH__ < 900
+#define LEAN_KERNEL KERNEL __launch_bounds__(128, 6)
+#else
+#define LEAN_KERNEL KERNEL
+#endif
+// Before a loop that seldom has many rounds. Unrolled, it would cost registers and gain nothing.
+#define ROLLED _Pragma("unroll 1")
 
 constexpr int WARP_SIZE = 32;
+// Visiting a traversal takes as long as scanning so many elements.
+constexpr int NODE_STEPS = 64;
+// A display ends a launch that takes seconds, so long work must be able to stop.
+constexpr bool HAS_WATCHDOG = true;
 constexpr u32 ALL_LANES = 0xffffffffu;
 
 #define warp_sync() __syncwarp(ALL_LANES)
@@ -18,8 +31,26 @@ constexpr u32 ALL_LANES = 0xffffffffu;
 
 extern __shared__ u64 block_shared[];
 
-DEVICE int lane() { return threadIdx.x % WARP_SIZE; }
-DEVICE int warp_id() { return (blockIdx.x * blockDim.x + threadIdx.x) / WARP_SIZE; }
+// These are read anew each time. Otherwise the compiler keeps every address that depends on them in
+// registers, from the start of the kernel to its end.
+#ifdef __CUDA_ARCH__
+#define READ_ANEW(value, name) asm volatile("mov.u32 %0, %%" name ";" : "=r"(value))
+#else
+#define READ_ANEW(value, name)
+#endif
+
+DEVICE int lane() {
+  u32 own = threadIdx.x % WARP_SIZE;
+  READ_ANEW(own, "laneid");
+  if (own >= WARP_SIZE) __builtin_unreachable();
+  return own;
+}
+
+DEVICE int warp_id() {
+  u32 thread = threadIdx.x;
+  READ_ANEW(thread, "tid.x");
+  return (blockIdx.x * blockDim.x + thread) / WARP_SIZE;
+}
 
 // This warp's `bytes` of shared memory, which do not outlive the launch.
 DEVICE u64* warp_shared(int bytes) { return block_shared + threadIdx.x / WARP_SIZE * (bytes / 8); }
@@ -29,6 +60,9 @@ DEVICE int count_bits(u64 word) { return __popcll(word); }
 DEVICE int lowest_bit(u32 word) { return __ffs(word) - 1; }
 DEVICE int lowest_bit(u64 word) { return __ffsll(word) - 1; }
 DEVICE int highest_bit(u32 word) { return 31 - __clz(word); }
+DEVICE int highest_bit(u64 word) { return 63 - __clzll(word); }
+// Approximate, as an exact division is a call that costs registers.
+DEVICE float quotient(float a, float b) { return __fdividef(a, b); }
 
 // Reductions leave their result on every lane.
 template <class T>
@@ -59,6 +93,7 @@ DEVICE T warp_scan(T value) {
 // Between warps. Each returns the old value.
 DEVICE u64 atomic_add(u64* word, u64 value) { return atomicAdd(word, value); }
 DEVICE u64 atomic_or(u64* word, u64 bits) { return atomicOr(word, bits); }
+DEVICE u64 atomic_max(u64* word, u64 value) { return atomicMax(word, value); }
 DEVICE u64 load_volatile(const u64* word) { return *static_cast<const volatile u64*>(word); }
 
 DEVICE void store_if(bool condition, i32* place, i32 value) {

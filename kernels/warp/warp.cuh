@@ -16,6 +16,7 @@ template <class T>
 struct PerWarp {
   char* base;
   i64 row_stride, warp_stride;
+  i64 count;  // Items in a row.
 
   // The calling warp's share.
   struct Rows {
@@ -25,6 +26,29 @@ struct PerWarp {
   };
   DEVICE Rows rows() const { return {base + warp_id() * warp_stride, row_stride}; }
   DEVICE T* mine() const { return rows()[0]; }
+};
+
+// The calling warp's rows of scratch, for as long as the kernel runs. A thread keeps their address.
+// A GPU finds it anew from the kernel's parameters, which cost it no registers.
+template <class T>
+class Own {
+ public:
+#ifdef DUMATO_CPU
+  DEVICE explicit Own(const PerWarp<T>& scratch) : rows(scratch.rows()) {}
+  DEVICE T* row(int i) const { return rows[i]; }
+
+ private:
+  typename PerWarp<T>::Rows rows;
+#else
+  DEVICE explicit Own(const PerWarp<T>& scratch) : scratch(scratch) {}
+  DEVICE T* row(int i) const { return scratch.rows()[i]; }
+
+ private:
+  const PerWarp<T>& scratch;
+#endif
+
+ public:
+  DEVICE operator T*() const { return row(0); }
 };
 
 // Launch, Args and their records, generated from Python.
@@ -51,5 +75,5 @@ DEVICE void store_uniform(T& place, const T& value) {
 // Calls body(i) for each i below `count`, spread over the lanes. The body holds no collective.
 template <class Body>
 DEVICE void for_lanes(int count, Body body) {
-  for (int i = lane(); i < count; i += WARP_SIZE) body(i);
+  ROLLED for (int i = lane(); i < count; i += WARP_SIZE) body(i);
 }

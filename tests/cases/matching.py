@@ -22,7 +22,7 @@ def _planned(query, has, window=None):
         with Session(graph, query.text, options) as session:
             if window:
                 session.decide("table window", lambda: window)
-            plan = planner.Planner(HUGE_GRAPH, split_table=bool(window)).counting([shape])
+            plan = planner.Planner(HUGE_GRAPH, table_windows=2 if window else 1).counting([shape])
             assert has(plan), plan
             session.decide("counting", lambda: plan)
             return passes.count_shapes(session, [shape])[0]

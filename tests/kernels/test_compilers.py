@@ -51,7 +51,7 @@ def test_the_portable_variant_compiles_for_aarch64(kernel, search_of, tmp_path):
 
 
 def test_no_search_branches_on_its_target():
-    primitives = {"warp.cuh", "sets.cuh", "simd.cuh", "bitsets.cuh"}
+    primitives = {"warp.cuh", "gpu.cuh", "sets.cuh", "simd.cuh", "bitsets.cuh"}
     files = list((ROOT / "kernels").rglob("*.cu*"))
     assert len(files) > 15
     assert {file.name for file in files if "#if" in file.read_text()} == primitives

@@ -64,7 +64,7 @@ def counting(*names, **options):
     return Planner(HUGE_GRAPH, **options).counting([shape_of(Pattern(name)) for name in names])
 
 
-@pytest.mark.parametrize("options", [{}, {"split_table": True}, {"plain": True}])
+@pytest.mark.parametrize("options", [{}, {"table_windows": 2}, {"plain": True}])
 def test_one_plan_counts_all_five_vertex_patterns(options):
     graph, shapes = oracles.random_graph(9, 0.6, 1, "ab"), oracles.connected_shapes(5)
     plan = counting(*shapes, **options)

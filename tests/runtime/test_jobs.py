@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -20,8 +18,10 @@ def nodes_of_jobs(array):
     """Each pending extension as its positions from the root."""
     found = []
     for job in array.tolist():
-        levels = [range(first, end) for first, end, size, _ in job if size]
-        found += itertools.product(*levels)
+        levels = [(first, end) for first, end, size, _ in job if size]
+        for depth, (first, end) in enumerate(levels):
+            others = range(first + (depth < len(levels) - 1), end)
+            found += [(*(level[0] for level in levels[:depth]), i) for i in others]
     return sorted(found)
 
 
@@ -81,7 +81,7 @@ def test_splitting_and_spreading_keep_the_work_and_its_share(seed, count):
         [[0, 7, 6, 0]],
         [[-1, 2, 6, 0]],
         [[0, 1, 9, 0]],
-        [[0, 2, 6, 0], [0, 1, 3, 0]],
+        [[2, 2, 6, 0], [0, 1, 3, 0]],
         [[0, 1, 6, 0], [0, 0, 0, 0], [0, 1, 3, 0]],
         [[0, 1, 6, 0]] * 5,
         [[0, 0, 0, 0]],

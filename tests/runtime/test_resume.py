@@ -27,8 +27,12 @@ def drive(monkeypatch):
         "dumato.runtime.clock.time", types.SimpleNamespace(perf_counter=lambda: clock[0])
     )
 
-    def set_budgets(budget, output_bytes):
-        changes = {"pace": Pace(budget, 1, is_fixed=True), "output_bytes": output_bytes}
+    # No job of a graph this small would repay its rebuilding.
+    monkeypatch.setattr("dumato.runtime.donation.PAYOFF", 0.01)
+
+    def set_budgets(budget, output_bytes, slice=1 << 16, room=None):
+        pace = Pace(budget, 1, is_fixed=True, slice=slice)
+        changes = {"pace": pace, "output_bytes": output_bytes, "room": room}
         monkeypatch.setattr(session, "checked_tuning", lambda o: tuning(o)._replace(**changes))
 
     return set_budgets
@@ -43,7 +47,7 @@ def test_every_kernel_has_a_case():
 @pytest.mark.parametrize("name", searches.CASES)
 def test_stopping_donating_and_resuming_never_change_the_answer(name, backend, drive, tmp_path):
     # First with no stop, so that every warp keeps its state through launches of one step.
-    drive(1, 1)
+    drive(1, 1, slice=2)
     report = {}
     assert searches.is_right(name, tmp_path, backend=backend, warps=7, report=report)
     donations, stops = report["stats"]["donations"], 0
@@ -52,7 +56,9 @@ def test_stopping_donating_and_resuming_never_change_the_answer(name, backend, d
         folder.mkdir()
         graph = searches.loaded_graph(name, seed % 2)
         while True:
-            drive(1 if seed == 0 else rng.choice([1, 3, 20, 200]), rng.choice([1, 50, 1000]))
+            budget = 1 if seed == 0 else rng.choice([1, 100, 500, 3000])
+            limits = ([1, 50, 1000], [1, 5, 40, 1 << 16], [None, None, 2, 6])
+            drive(budget, *map(rng.choice, limits))
             options = {
                 # A checkpoint passes between backends and numbers of warps.
                 "backend": rng.choice([backend, backend, "cpu"]),

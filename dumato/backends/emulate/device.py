@@ -51,6 +51,7 @@ class EmulatedDevice(Device):
     backend = "emulate"
     #: A warp that takes more steps in one launch is reported as stuck.
     step_limit = 200_000_000
+    steps_per_launch = 1 << 24
 
     def __init__(self, seed: int = 0, warps: int = 32) -> None:
         self._seed = seed
@@ -68,6 +69,9 @@ class EmulatedDevice(Device):
         library(kernel)
 
     def resident_warps(self, kernel: Kernel) -> int:
+        return self._warps
+
+    def usual_warps(self) -> int:
         return self._warps
 
     def free_memory(self) -> int:

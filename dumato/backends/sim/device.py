@@ -42,6 +42,11 @@ def _refusal(task: str) -> InputError:
     return InputError(f"the sim backend cannot {task}; use the cpu or cuda backend")
 
 
+def _task_of(kernel: Kernel) -> str:
+    is_ours = "/" in kernel.name and not kernel.name.startswith(".")
+    return f"run the search {kernel.name}" if is_ours else "run a user's C++ kernel"
+
+
 class _Memory(HostBuffer):
     def __init__(self, array: NDArray[Any]) -> None:
         super().__init__(array)
@@ -76,7 +81,7 @@ class SimulatedDevice(Device):
 
     def load(self, kernel: Kernel) -> None:
         if not self.supports(kernel.name):
-            raise _refusal(_MISSING.get(kernel.name, "run a user's C++ kernel"))
+            raise _refusal(_MISSING.get(kernel.name, _task_of(kernel)))
         if kernel.name == "programs/oblivious.cu" and _STOCK_FILTER not in kernel.source:
             raise _refusal("run a user's C++ filter")
         if not (self._is_in_process or self._child):

@@ -167,9 +167,7 @@ def control(te: TE) -> bool:
     """Goes on to the next traversal. False when the launch is over for this warp."""
     if must_stop(te) or not (te.path or take_job(te)):
         if te.lane == 0:
-            for depth, level in enumerate(te.path):
-                te.saved_path[depth] = astuple(level)
-            te.launch.reports[te.warp] = (te.steps, len(te.path))
+            suspend(te)
         return False
     te.steps += 1
     te.generated = te.len == te.leaf
@@ -183,6 +181,18 @@ def control(te: TE) -> bool:
     if te.generated or te.len >= len(te.job):
         te.job = []
     return True
+
+
+@cuda.jit(device=True)
+def suspend(te: TE) -> None:
+    """Reports the path. Nothing here is slow to rebuild, so its extensions have no price."""
+    launch, root_left = te.launch, 0.0
+    for depth, level in reversed(list(enumerate(te.path))):
+        te.saved_path[depth] = astuple(level)
+        launch.costs[depth * launch.warps + te.warp] = (1, 0)
+        if depth:
+            root_left = (level.end - level.next + root_left) / level.size
+    launch.reports[te.warp] = (te.steps, len(te.path), 0, root_left, False, True)
 
 
 @cuda.jit(device=True)

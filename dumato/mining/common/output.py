@@ -56,16 +56,27 @@ def write_csv(
     return session.listed_rows
 
 
-def iterate_rows(
-    graph: Graph, options: Options, limit: float, source_of: Callable[[Session], RowSource | None]
-) -> Iterator[Rows]:
-    """Check the options now, and run the search as its rows are asked for."""
+def check_iterator_options(options: Options) -> None:
     checked_tuning(options)
     if options.get("checkpoint") is not None:
         raise InputError("an iterator cannot be resumed; write the listing to a file instead")
 
+
+def iterate_rows(
+    graph: Graph,
+    options: Options,
+    limit: float,
+    source_of: Callable[[Session], RowSource | None],
+    *,
+    uses_kinds: bool = False,
+) -> Iterator[Rows]:
+    """Check the options now, and run the search as its rows are asked for."""
+    check_iterator_options(options)
+
     def generate() -> Iterator[Rows]:
-        with Session(graph, None, options) as session:
+        with Session(
+            graph, None, options, uses_directions=uses_kinds, uses_edge_labels=uses_kinds
+        ) as session:
             yield from batches(session, source_of(session), limit)
 
     return generate()

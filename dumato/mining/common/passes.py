@@ -37,11 +37,16 @@ from dumato.runtime.search import Search, span_table
 from dumato.runtime.session import Session
 from dumato.runtime.tallies import as_ints
 
-#: Where warps are many, the vertices that a table covers at once, and the largest local graph.
-GPU_TABLE_WINDOW, GPU_LOCAL_CAPACITY = 1 << 17, 1024
-CPU_LOCAL_CAPACITY = 4096
+#: The most neighbours of a root that get a local graph.
+GPU_LOCAL_CAPACITY, CPU_LOCAL_CAPACITY = 1024, 4096
+#: A table takes 8 bytes for each vertex that it covers, and most of a warp's memory.
+_TABLE_BYTES, _TABLE_SHARE, _LEAST_WINDOW = 8, 0.75, 1 << 14
 #: The most candidates that the kernel takes at once.
 _BATCH = 256
+#: Past this degree, a GPU's batch of candidates may hold more than a slice of work.
+_HUB_DEGREE = 2048
+
+_TABLE_OWNER = record("TableOwner", root="i4", steps="u4")
 
 
 class TermSpan(NamedTuple):
@@ -67,6 +72,7 @@ class Host(NamedTuple):
     graph: OrderedGraph
     starts: Sequence[int] | None  # Of each label, if the order is by label first.
     local_capacity: int
+    flag: type[int]  # See `scratch.specialising`.
 
     def range_of(self, label: int, degree: int) -> Range:
         low, high = 0, self.graph.vertices
@@ -80,8 +86,9 @@ class Host(NamedTuple):
 def host_of(session: Session, shapes: Sequence[Shape]) -> Host:
     grouped = any(label != ANY_LABEL for shape in shapes for label in shape.labels)
     graph = in_degree_order(session, grouped=grouped)
+    starts = label_starts(session.graph) if grouped else None
     capacity = CPU_LOCAL_CAPACITY if session.has_dense_scratch else GPU_LOCAL_CAPACITY
-    return Host(graph, label_starts(session.graph) if grouped else None, capacity)
+    return Host(graph, starts, capacity, scratch.specialising(session))
 
 
 def pass_search(host: Host, one: Pass, window: Range, *, lists: bool = False) -> Search:
@@ -97,6 +104,8 @@ def pass_search(host: Host, one: Pass, window: Range, *, lists: bool = False) ->
     keys = program.rules[program.table_slot] if program.table_slot != NONE else Rule(high=0)
     table = max(0, keys.high - keys.low)
     local = min(host.local_capacity, graph.max_degree) if loops.is_local else 0
+    flag = host.flag
+    stored = sum(rule.row != NONE for rule in program.rules)
     args: dict[str, Field] = {
         "vertices": graph.vertices,
         "last": spine - 1,
@@ -113,7 +122,7 @@ def pass_search(host: Host, one: Pass, window: Range, *, lists: bool = False) ->
         "root_stride": len(terms) if loops.per_root else 0,
         "tr": Scratch(np.int32, spine),
         "slots": span_table(slots),
-        "rows": Scratch(np.int32, graph.max_degree, sum(r.row != NONE for r in program.rules)),
+        "rows": Scratch(np.int32, graph.max_degree, stored, for_hubs=True),
         "marks": Scratch(np.uint32, graph.vertices, dense=True),
         "table_slot": program.table_slot,
         "table": Scratch(np.uint32, table),
@@ -121,7 +130,11 @@ def pass_search(host: Host, one: Pass, window: Range, *, lists: bool = False) ->
         "batches": Scratch(np.int32, _BATCH, rows=2),
         "columns": Scratch(np.uint32, _BATCH, rows=len(program.factors)),
         "limbs": Scratch(np.uint32, LANES * (max(largest).bit_length() // 32 + 1)),
-        "is_local": loops.is_local,
+        "is_local": flag(loops.is_local),
+        "has_table": flag(loops.table is not None),
+        "lists": flag(lists),
+        "has_hubs": graph.max_degree > _HUB_DEGREE,
+        "table_owner": Scratch(_TABLE_OWNER, 1),
         "local_capacity": local,
         "local_tr": Scratch(np.int32, spine),
         "bits": Scratch(np.uint64, (slots + 1) * scratch.words_for(local)),
@@ -146,14 +159,20 @@ def pass_search(host: Host, one: Pass, window: Range, *, lists: bool = False) ->
 def table_window(session: Session) -> int:
     """How many vertices a table covers at once. Warps that are many take a pass for each window."""
     vertices = max(1, session.graph.vertices)
-    fitting = vertices if session.has_dense_scratch else min(vertices, GPU_TABLE_WINDOW)
-    return session.decide("table window", lambda: fitting)
+
+    def fitting() -> int:
+        if session.has_dense_scratch:
+            return vertices
+        room = int(session.spare_bytes_per_warp() * _TABLE_SHARE) // _TABLE_BYTES
+        return math.ceil(vertices / math.ceil(vertices / max(_LEAST_WINDOW, room)))
+
+    return session.decide("table window", fitting)
 
 
 def planner_for(session: Session) -> Planner:
     return Planner(
         session.prepare(lambda: statistics(session.graph)),
-        split_table=table_window(session) < session.graph.vertices,
+        table_windows=math.ceil(max(1, session.graph.vertices) / table_window(session)),
         plain=not session.supports("matching/terms.cuh"),
     )
 

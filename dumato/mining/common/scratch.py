@@ -4,19 +4,26 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dumato.backends.abi import Field, Scratch, record
+from dumato.backends.abi import Field, Fixed, Scratch, record
 from dumato.graph.ordering import OrderedGraph
 from dumato.runtime.search import Roots, span_table
+from dumato.runtime.session import Session
 
 if TYPE_CHECKING:
     from dumato.patterns.dictionary import Dictionary
 
-_LOCAL_SHAPE = record("LocalShape", root="i4", rows="i4", words="i4")
+_KEPT_GRAPH = record("KeptGraph", root="i4", rows="i4", words="i4", filled="i4", steps="u4")
 _PIVOT_FRAME = record("PivotFrame", pivot="i4", held="i4", pivots="i4")
 
 
 def words_for(bits: int) -> int:
     return -(-bits // 64)
+
+
+def specialising(session: Session) -> type[int]:
+    """The type of an argument that selects code. Code that a run never reaches costs a GPU
+    registers, while a CPU would rather compile once."""
+    return int if session.has_dense_scratch else Fixed
 
 
 def vertex_roots(graph: OrderedGraph, first: int = 0, end: int | None = None) -> Roots:
@@ -43,11 +50,13 @@ def te_args(k: int, extensions: int, *, cached: bool = False) -> dict[str, Field
     }
 
 
-def local_graph_args(graph: OrderedGraph, words: int) -> dict[str, Field]:
+def local_graph_args(
+    graph: OrderedGraph, words: int, *, for_hubs: bool = False
+) -> dict[str, Field]:
     """For sets/local_graph.cuh, where no bit matrix has more than `words`."""
     return index_args(graph) | {
-        "local_rows": Scratch(np.uint64, words),
-        "local_shape": Scratch(_LOCAL_SHAPE, 1),
+        "local_rows": Scratch(np.uint64, words, for_hubs=for_hubs),
+        "local_graph": Scratch(_KEPT_GRAPH, 1),
     }
 
 

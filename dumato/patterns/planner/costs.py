@@ -27,6 +27,8 @@ class Statistics(Protocol):
     def label_shares(self) -> Sequence[float]: ...
 
 
+#: Starting a search.
+PASS_COST = 1e6
 # Entering a loop's body; a batch of the last loop; each of its sets and terms, and their entries.
 _VISIT, _BATCH, _COLUMN, _ENTRY = 80, 120, 25, 2.5
 # Cutting a list to its bounds; starting on a list; one count into a table, or one look at it.
@@ -74,8 +76,8 @@ def _overlap_tests(need: Need, last: Need, spine: int) -> int:
 
 
 class CostModel:
-    def __init__(self, statistics: Statistics) -> None:
-        self.graph = statistics
+    def __init__(self, statistics: Statistics, table_windows: int = 1) -> None:
+        self.graph, self._windows = statistics, table_windows
 
     def _degree(self, prefix: Prefix, position: int) -> float:
         graph, uses = self.graph, prefix.uses[position]
@@ -171,6 +173,9 @@ class CostModel:
             cost += _PER_ROOT * terms * self.graph.vertices
         if loops.table:
             cost += self._table(prefix.up_to(loops.table.level), loops.table)
+            # Each window runs the loops around its keys again.
+            outer = (loops.keyed & -loops.keyed).bit_length() - 1
+            cost += (self._windows - 1) * (PASS_COST + (_VISIT + _BOUND) * sum(rounds[:outer]))
         return cost
 
     def _local_row(self) -> float:
@@ -178,7 +183,8 @@ class CostModel:
 
     def _table(self, prefix: Prefix, table: Need) -> float:
         degree = self.graph.lower_degree if table.below else self.graph.biased_degrees[1]
-        return prefix.rounds[-1] * self._size(prefix, table) * (_LIST + _SCATTER * degree)
+        starts = _LIST + (self._windows - 1) * (_LIST + _BOUND)
+        return prefix.rounds[-1] * self._size(prefix, table) * (starts + _SCATTER * degree)
 
     def cliques(self, k: int) -> float:
         """Of counting k-cliques by pivoting, which levels off as k grows."""

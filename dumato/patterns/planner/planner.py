@@ -7,17 +7,21 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from dumato.patterns.planner import cuts, tails
-from dumato.patterns.planner.costs import CostModel, Prefix, Statistics
+from dumato.patterns.planner.costs import PASS_COST, CostModel, Prefix, Statistics
 from dumato.patterns.planner.lowering import fits
 from dumato.patterns.planner.plan import CountingPlan, Formula, ListingPlan, Loops, Need, Pass, Term
 from dumato.patterns.planner.shape import Shape
 from dumato.patterns.planner.spines import Spine, SpineSearch
 from dumato.patterns.symmetry import members
 
-#: What starting a search costs, and what planning one more correction does.
-_PASS_COST, _PLANNING_COST = 1e6, 4e6
+#: What planning one more correction costs, in the model's units.
+_PLANNING_COST = 4e6
 #: Spines that one pattern's search may look at before no more corrections get plans of their own.
 _EFFORT = 250
+#: Planning is not free and estimates are rough, so corrections are looked into only if the rest of
+#: the plan is cheaper by this factor.
+_LEAST_GAIN = 1.3
+#: Past these, planning the shapes to subtract takes longer than a user would wait.
 _MAX_CORRECTIONS, _MAX_OVERLAPS = 12, 40
 
 _Terms = tuple[tuple[Term, int], ...]
@@ -53,13 +57,15 @@ def _beam_width(shape: Shape, is_correction: bool) -> int:
 
 
 class Planner:
-    """`split_table`: the table cannot cover all vertices at once, so only one loop may use it.
+    """`table_windows`: the passes that a table needs to cover all vertices. With more than one,
+    only one loop may use it.
     `plain`: nothing but loops over lists, for a backend that has no more."""
 
     def __init__(
-        self, statistics: Statistics, *, split_table: bool = False, plain: bool = False
+        self, statistics: Statistics, *, table_windows: int = 1, plain: bool = False
     ) -> None:
-        self._model, self._split_table, self._plain = CostModel(statistics), split_table, plain
+        self._model, self._plain = CostModel(statistics, table_windows), plain
+        self._split_table = table_windows > 1
         self._known: dict[Shape, _Maps] = {}
         self._in_use: dict[Loops, set[Need]] = {}
         self._effort = 0
@@ -180,8 +186,8 @@ class Planner:
         if _PLANNING_COST * cut.overlap_count >= to_beat:
             return None
         sides = {side: self._around_roots(side, to_beat) for side in dict.fromkeys(cut.sides())}
-        cost = sum(_PASS_COST + side.cost for side in sides.values())
-        if 1.3 * cost >= to_beat:
+        cost = sum(PASS_COST + side.cost for side in sides.values())
+        if _LEAST_GAIN * cost >= to_beat:
             return None
         product = _Maps(cost, sides=tuple(sides[side] for side in cut.sides()))
         return self._less(product, cut.overlaps(), to_beat)
@@ -270,7 +276,7 @@ class Planner:
         spine, mergings = option.spine, tails.mergings(option.term)
         if not mergings or len(mergings) > _MAX_CORRECTIONS:
             return None
-        if 1.3 * option.cost + _PLANNING_COST * len(mergings) >= to_beat:
+        if _LEAST_GAIN * option.cost + _PLANNING_COST * len(mergings) >= to_beat:
             return None
         excess: Counter[Shape] = Counter()
         for merging, ways in mergings:
@@ -289,7 +295,7 @@ class Planner:
         for shape in excess:
             if self._effort > _EFFORT and shape not in self._known:
                 return None
-            cost += _PASS_COST + self._maps(shape, True).cost
+            cost += PASS_COST + self._maps(shape, True).cost
             if cost >= to_beat:
                 return None
         corrections = tuple((shape, -times) for shape, times in excess.items())

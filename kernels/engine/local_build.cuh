@@ -1,0 +1,20 @@
+// Building a root's local graph as part of a visit: once for each root, priced, and stoppable.
+#pragma once
+#include "engine/cursor.cuh"
+#include "sets/local_graph.cuh"
+
+// Row i < count gets the members in list_of(i); `mirrored` is as for LocalGraph::fill. False if the
+// visit must go straight to move(). It is long task 0 of the visit.
+template <class ListOf>
+DEVICE bool build_local_graph(Cursor& cursor, LocalGraph& local, i32 root, Span members, int count,
+                              ListOf list_of, bool mirrored) {
+  if (local.belongs_to(root)) {
+    if (!cursor.is_resuming()) cursor.credit(local.steps_to_build());
+    return true;
+  }
+  if (!cursor.has_room(local.args.local_rows, i64{count} * words_for(members.size))) return false;
+  if (!cursor.is_resuming()) local.begin(root, members.size, count);
+  return cursor.in_slices(0, count, members.size, [&](int first, int end) {
+    cursor.steps += local.fill(members, first, end, list_of, mirrored);
+  });
+}
