@@ -154,7 +154,12 @@ def time_peer(
     name: str, program: Path, cell: Cell, folder: Path, threads: int, repeats: int, limit: float
 ) -> Timing | None:
     """The median of the peer's runs; None if it does not do this task."""
-    job = _job(name, program, cell, folder, threads)
+    return time_job(_job(name, program, cell, folder, threads), folder, threads, repeats, limit)
+
+
+def time_job(
+    job: Job | None, folder: Path, threads: int, repeats: int, limit: float
+) -> Timing | None:
     timings: list[Timing] = []
     while job and len(timings) < repeats and sum(timing.whole for timing in timings) < 2:
         output = transcript(job.command, folder, {"OMP_NUM_THREADS": str(threads)}, limit)

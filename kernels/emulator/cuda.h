@@ -12,7 +12,7 @@
 
 // `extern __shared__ u64 block_shared[]` becomes a declaration of shared_of_block(). On any other
 // variable the attribute is an error, which is right: it would be private to a lane.
-#define __shared__ __attribute__((const))
+#define __shared__ __attribute__((const, noinline))
 #define block_shared (*shared_of_block())
 #pragma GCC diagnostic error "-Wattributes"
 

@@ -137,7 +137,8 @@ struct Cursor {
   // Goes on to the next traversal. False when the launch is over for this warp.
   DEVICE bool control() {
     if (is_resuming()) return true;
-    if (is_interrupted() || (i32(u32(steps) - poll_at) >= 0 && must_stop()) || (next >= end && !take_job())) {
+    if (is_interrupted() || (i32(u32(steps) - poll_at) >= 0 && must_stop()) ||
+        (next >= end && !take_job())) {
       suspend();
       return false;
     }
@@ -185,7 +186,7 @@ struct Cursor {
   int job_depth = 0;  // Levels of the job being rebuilt; 0 once new work has begun.
   int state = 0;
   u32 entered_at = 0;  // The low bits of `steps` when the visit began.
-  u32 poll_at;  // Likewise, when the warp next looks whether to stop.
+  u32 poll_at;         // Likewise, when the warp next looks whether to stop.
   const Own<Level> levels;
   const Ledger ledger;
 
@@ -232,7 +233,8 @@ struct Cursor {
     warp_sync();
     // Idle warps end a launch only through a warp that has something to give them.
     const bool donates = lane() == 0 &&
-        load_volatile(&launch.counters->idle) >= u64(launch.idle_limit) && has_enough_to_give();
+                         load_volatile(&launch.counters->idle) >= u64(launch.idle_limit) &&
+                         has_enough_to_give();
     warp_sync();
     return is_launch_over(donates);
   }
@@ -278,7 +280,8 @@ struct Cursor {
       launch.costs[cell(i)] = Cost{0, 0};
     }
     if (depth) {
-      ledger.appraise(open_levels(), steps, levels, [&](int i, Cost cost) { launch.costs[cell(i)] = cost; });
+      ledger.appraise(open_levels(), steps, levels,
+                      [&](int i, Cost cost) { launch.costs[cell(i)] = cost; });
       ledger.carry_over(open_levels(), steps);
     }
     Bookmark& mark = bookmark();

@@ -20,7 +20,8 @@ struct ListSpace {
       : args(args),
         cursor(cursor),
         graph(args),
-        tr(args.tr), rows(args.rows),
+        tr(args.tr),
+        rows(args.rows),
         cache(SpanTable{args.slots.mine()}, args.marks) {
     if (!cursor.launch.is_first || !args.has_table) return;
     const Rule& keys = args.rules[args.table_slot];
@@ -68,7 +69,8 @@ struct ListSpace {
     if (cursor.has_finished(task_of(slot))) return size(slot);
     if (args.has_table && slot == args.table_slot) return fill_table();
     const Rule& rule = args.rules[slot];
-    const Span set = within(rule.m_adj ? graph[newest] : cache.sets[lowest_bit(rule.m_cache)], range(slot));
+    const Span set =
+        within(rule.m_adj ? graph[newest] : cache.sets[lowest_bit(rule.m_cache)], range(slot));
     if (rule.row < 0 || set.size < rule.least) {
       cache.assign(slot, set);
       return set.size;

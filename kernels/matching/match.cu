@@ -117,7 +117,7 @@ LEAN_KERNEL search(const Launch launch, const Args args) {
       if (is_local) goes_on = bits.enter(cursor.position, neighbors);
     }
     if (goes_on) {
-      args.is_local && is_local ? visit(bits, tallies, lists.tr) : visit(lists, tallies, lists.tr);
+      args.is_local&& is_local ? visit(bits, tallies, lists.tr) : visit(lists, tallies, lists.tr);
     }
     cursor.move();
   }

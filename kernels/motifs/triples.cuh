@@ -23,7 +23,8 @@ class Triples {
         edge_counts(args.edges),
         wedge_counts(args.wedges),
         triangle_counts(args.triangles),
-        nearby_index(args.nearby_index), tallies(cursor.launch) {
+        nearby_index(args.nearby_index),
+        tallies(cursor.launch) {
     if (!cursor.launch.is_first) return;
     for_lanes(kinds + 1, [&](int kind) { sizes()[kind] = around()[kind] = 0; });
     for_lanes(kinds * kinds, [&](int i) { edge_counts[i] = 0; });
@@ -40,7 +41,8 @@ class Triples {
       batch = *args.batch.mine();
     } else {
       store_uniform(present()[0], 0);
-      const int found = 1 + histogram({frontier.links + first, cursor.size}, sizes(), present() + 1);
+      const int found =
+          1 + histogram({frontier.links + first, cursor.size}, sizes(), present() + 1);
       store_uniform(present()[kinds], found);
       // Enough of them to be worth the passes before and after.
       const i64 worth = lesser<i64>(found * found * SURVEY_STEPS, cursor.launch.quantum);

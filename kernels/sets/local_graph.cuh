@@ -26,7 +26,9 @@ struct LocalGraph {
   }
 
   DEVICE int words() const { return shape.words; }
-  DEVICE bool belongs_to(i32 root) const { return kept[0].root == root && kept[0].filled == kept[0].rows; }
+  DEVICE bool belongs_to(i32 root) const {
+    return kept[0].root == root && kept[0].filled == kept[0].rows;
+  }
   DEVICE u32 steps_to_build() const { return kept[0].steps; }
 
   template <class Words>
@@ -54,7 +56,8 @@ struct LocalGraph {
   }
 
  private:
-  const Own<KeptGraph> kept;  // Between launches: the shape, how many rows are filled, at what cost.
+  const Own<KeptGraph>
+      kept;  // Between launches: the shape, how many rows are filled, at what cost.
 
   DEVICE bool is_on_chip() const { return i64{shape.rows} * shape.words <= SHARED_WORDS; }
 
