@@ -23,7 +23,7 @@ import json, sys, time
 from dumato.io.loading import load
 from dumato.native.cache import compile_seconds
 start, cpu = time.perf_counter(), time.process_time()
-graph = load(sys.argv[1])
+graph = load(sys.argv[1], **json.loads(sys.argv[2]))
 seconds, cpu = time.perf_counter() - start - compile_seconds(), time.process_time() - cpu
 # Unlike getrusage's peak, this one does not inherit the parent's.
 peak = int(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]) * 1024
@@ -47,8 +47,8 @@ def write_edge_list(path: Path, edges: int, *, wide_ids: bool = False) -> None:
             file.write(rows.format(random.integers(vertices, size=(size, 2), dtype=np.int32)))
 
 
-def report_load(title: str, path: Path, repeats: int) -> None:
-    command = [sys.executable, "-c", _LOAD, str(path)]
+def report_load(title: str, path: Path, repeats: int, **options: object) -> None:
+    command = [sys.executable, "-c", _LOAD, str(path), json.dumps(options)]
     runs = [json.loads(subprocess.check_output(command)) for _ in range(repeats)]
     seconds, cpu, peak, csr = min(runs)
     print(f"{title:<42}{seconds:>8.3f}{cpu:>8.3f}{peak / 1e6:>9.0f}{peak / csr:>9.2f}", flush=True)
@@ -75,6 +75,9 @@ def main() -> None:
         for edges in (args.edges // 10, args.edges):
             write_edge_list(text, edges)
             report_load(f"edge list, {edges:,} edges", text, args.repeats)
+        report_load(f"edge list, {args.edges:,} arcs", text, args.repeats, directed=True)
+        save(load(text, directed=True), binary)
+        report_load(f".bin, {args.edges:,} arcs", binary, args.repeats)
         save(load(text), binary)
         report_load(f".bin, {args.edges:,} edges", binary, args.repeats)
         write_edge_list(text, args.edges, wide_ids=True)
