@@ -1,7 +1,6 @@
 """From the edges that a reader found to a graph, with the directions and labels asked for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -30,18 +29,25 @@ _VERTICES_AN_EDGE = 1000
 _TEXT_ID_COST = 8
 
 
-@dataclass
 class Edges:
     """Rows of (source, target) positions in a graph's ids, and what the input says about them."""
 
-    batches: Batches
-    #: What each row has under `Options.edge_labels`. None and "" are no label.
-    labels: list[Any] | None = None
-    #: Whether the input says that all rows, or which rows, go both ways.
-    undirected: bool | Sequence[bool] = False
-    declares_directions: bool = False
-    #: The format lists each edge from both ends, which is then no repeat.
-    mirrored: bool = False
+    def __init__(
+        self,
+        batches: Batches,
+        labels: list[Any] | None = None,
+        undirected: bool | Sequence[bool] = False,
+        declares_directions: bool = False,
+        mirrored: bool = False,
+    ) -> None:
+        self.batches = batches
+        #: What each row has under `Options.edge_labels`. None and "" are no label.
+        self.labels = labels
+        #: Whether the input says that all rows, or which rows, go both ways.
+        self.undirected = undirected
+        self.declares_directions = declares_directions
+        #: The format lists each edge from both ends, which is then no repeat.
+        self.mirrored = mirrored
 
     def __len__(self) -> int:
         return sum(map(len, self.batches))

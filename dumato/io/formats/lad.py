@@ -9,7 +9,7 @@ from dumato.graph.build import Reading
 from dumato.io.assembly import assemble
 from dumato.io.formats import Options, common
 from dumato.io.formats.listing import EdgeList
-from dumato.io.guessing.formats import lad_form
+from dumato.io.guessing.line_formats import lad_form
 from dumato.io.labels import with_labels
 from dumato.io.source import Source
 
