@@ -32,6 +32,7 @@ def labelled(tmp_path):
         ("Id,Label,team\n" + lines("{0},Name {0},{1}", CLASSES.items()), "Team"),
         ("Teams,,\n,,\nId,Label,team\n" + lines("{0},x,{1}", CLASSES.items()), "team"),
         ("team,age,Id\n" + lines("{1},30,{0}", CLASSES.items()), "team"),
+        (",0,1\n" + lines("{2},{0},{1}", CLASSES.items()), None),
         (lines("{0} x {1} y", CLASSES.items()), 3),
         (lines("{1} {0}", CLASSES.items()), 1),
     ],

@@ -48,6 +48,7 @@ FILES = {
         NAMED,
     ),
     "multiline.adjlist": ("\n".join(nx.generate_multiline_adjlist(nx.Graph(PAIRS))), PAIRS),
+    "bare.adjlist": ("1 3\n2\n3\n4\n2 2\n3\n4\n4 3\n3\n5\n6\n5 1\n6\n", PAIRS),
     "g.g6": (nx.to_graph6_bytes(nx.Graph(FROM_ZERO), header=False).decode(), FROM_ZERO),
     "g.s6": (nx.to_sparse6_bytes(nx.Graph(FROM_ZERO)).decode(), FROM_ZERO),
     "two-counts.txt": ("6\n9\n" + lines("{0} {1}"), PAIRS),
@@ -80,6 +81,13 @@ FILES = {
     ),
     "same-names.net": (PAJEK_VERTICES.replace("flo", "ed") + "*Arcs\n" + lines("{0} {1}"), PAIRS),
     "matrix.net": (PAJEK_VERTICES + "*Matrix\n" + grid(CELLS), NAMED),
+    "from-zero.net": (
+        "*Vertices 6\n"
+        + lines("{2} {1}", NAMES.items())
+        + "*Edges\n"
+        + lines("{0} {1}", FROM_ZERO),
+        NAMED,
+    ),
     "some-names.net": ('*Vertices 6\n2 "2"\n*Edges\n' + lines("{0} {1}"), PAIRS),
     "project.paj": (
         "*Partition p\n*Vertices 6\n1\n1\n1\n2\n2\n2\n*Network a\n"
@@ -159,10 +167,14 @@ def test_a_matrix_larger_than_the_sample(read):
 def test_two_mode_matrices(read):
     cells = np.array([[1, 1, 0, 0], [0, 2, 1, 0], [1, 0, 0, 3]])
     people, trees = ["ann", "bob", "cy"], ["oak", "elm", "yew", "ash"]
+    days = ["day1", "day2", "day3", "day4"]
     for text, rows, columns in [
         (pd.DataFrame(cells, people, trees).to_csv(), people, trees),
         (pd.DataFrame(cells, people, trees).to_csv(index_label="who", sep=";"), people, trees),
         (pd.DataFrame(cells[:, :3], people, trees[:3]).to_csv(), people, trees[:3]),
+        (pd.DataFrame(cells, people, days).to_csv(index_label="who"), people, days),
+        (pd.DataFrame(np.sign(cells[:, :2]), people, days[:2]).to_csv(), people, days[:2]),
+        (pd.DataFrame(cells, None, trees).to_csv(), ["0", "1", "2"], trees),
         (grid(np.sign(cells)), ["row1", "row2", "row3"], ["col1", "col2", "col3", "col4"]),
         ("*Vertices 7 3\n*Matrix\n" + grid(cells), [1, 2, 3], [4, 5, 6, 7]),
     ]:
@@ -178,7 +190,9 @@ def test_few_weighted_edges_are_no_matrix(read):
     assert edges_of(read(grid(rows))) == simple([("ann", "1"), ("bob", "2"), ("cy", "1")])
 
 
-def test_a_rectangular_matrix_without_its_banner(read):
+def test_a_rectangular_matrix_without_its_banner(read, notes):
+    assert read("4 2 3\n1 1 5\n4 2 1\n2 2 2\n").vertices == 3
+    assert "--format mtx takes it for a size line" in notes()
     graph = read("4 2 3\n1 1 5\n4 2 1\n2 2 2\n", "g.mtx")
     pairs = [("row1", "col1"), ("row4", "col2"), ("row2", "col2")]
     assert (edges_of(graph), graph.vertices) == (simple(pairs), 6)
@@ -220,8 +234,8 @@ def test_the_one_graph_among_side_files(members, read):
         ("g.csv", ",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\nTotal,2,1,1\n", "line 5: .*sums"),
         ("g.csv", ",a,b,c,Sum\na,0,1,1,2\nb,1,0,0,1\nc,1,0,0,1\n", "column of sums"),
         ("g.csv", "id,from,to\nx,1,2\ny,2,3\nTotal,3,5\n", "line 4: .*sums"),
-        ("g.csv", ",a,b,c,note\na,0,1,1,ok\nb,1,0,0,ok\nc,1,0,0,no\n", "a matrix with further"),
-        ("g.csv", "a,b,c,who\n0,2,3,a\n2,0,4,b\n3,4,0,c\n", "a matrix with further"),
+        ("g.csv", ",a,b,c,note\na,0,1,1,ok\nb,1,0,0,ok\nc,1,0,0,no\n", "like a matrix; remove"),
+        ("g.csv", "a,b,c,who\n0,2,3,a\n2,0,4,b\n3,4,0,c\n", "like a matrix; remove"),
         ("g.g6", "Cx\nC~\n", "line 2: a second graph"),
         ("g.g6", "E~\n", "6 vertices take 3 letters"),
         ("g.lad", LAD[:-6], "6 vertices declared, 5 found"),

@@ -43,7 +43,8 @@ def refuse_other_tables(source: Source, layout: Layout) -> None:
         raise source.error(f"its edges seem to run down the columns; transpose it ({_OVERRIDE})")
     if not layout.is_named and is_irregular_matrix(layout.header or [], rows, layout.columns):
         raise source.error(
-            f"it looks like a matrix with further rows or columns; remove those ({_OVERRIDE})"
+            "it looks like a matrix; remove any further rows or columns, and give "
+            f"--format matrix ({_OVERRIDE})"
         )
     name = rows[0][0]
     is_open = name[:1] in ("(", "[", "{") and not re.search(r"[)\]}]", name)

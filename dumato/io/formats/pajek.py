@@ -36,7 +36,11 @@ class _Reader:
         self.has_edge_section = self.has_matrix = self.is_done = False
         #: The vertices of the first mode, which are a matrix's rows; 0 in a one-mode network.
         self._first_mode = 0
+        #: Each vertex line's number and name, until the section ends.
+        self._listed: list[tuple[int, str, str]] = []
+        #: The vertices by name, and by number if those do not count from 1.
         self._places: dict[str, int] = {}
+        self._is_renumbered = False
         self._section, self._relation = "", ""
         self._relations: dict[str, str] = {}
         self._cells = 0
@@ -75,9 +79,13 @@ class _Reader:
             cause = f"the matrix has {self._cells:,} cells, and should have {rows:,} by {columns:,}"
             raise self.source.error(cause, line)
         self._cells = 0
+        self._name_vertices()
+
+    def _is_in_range(self, word: str) -> bool:
+        return word.isdecimal() and len(word) < 12 and 0 < int(word) <= (self.vertices or 0)
 
     def _place(self, line: int, word: str) -> int:
-        if word.isdecimal() and len(word) < 12 and 0 < int(word) <= (self.vertices or 0):
+        if not self._is_renumbered and self._is_in_range(word):
             return int(word) - 1
         if self._places.get(word, -1) < 0:
             cause = f"{common.shown(word)} is not among the {self.vertices:,} vertices declared"
@@ -85,11 +93,21 @@ class _Reader:
         return self._places[word]
 
     def _add_vertex(self, line: int, words: list[str]) -> None:
-        place = self._place(line, words[0])
         if words[1:] and words[1].startswith("'"):
             words = [words[0], *re.findall(r"^'(.*)'", " ".join(words[1:])), words[1]]
-        self.names[place] = name = "".join(words[1:2])
-        self._places[name] = place if self._places.get(name, place) == place else -1
+        self._listed.append((line, words[0], "".join(words[1:2])))
+
+    def _name_vertices(self) -> None:
+        listed, self._listed = self._listed, []
+        numbers = {number: place for place, (_, number, _) in enumerate(listed)}
+        is_whole = len(numbers) == len(listed) == self.vertices
+        is_renumbered = is_whole and not all(map(self._is_in_range, numbers))
+        for line, number, name in listed:
+            place = numbers[number] if is_renumbered else self._place(line, number)
+            self.names[place] = name or number * is_renumbered
+            self._places[name] = place if self._places.get(name, place) == place else -1
+        if is_renumbered:
+            self._places, self._is_renumbered = self._places | numbers, True
 
     def _label(self, relation: str, weight: str, rest: list[str]) -> str:
         if self.asked is None or self.asked.lower() in _WEIGHT_NAMES:

@@ -54,8 +54,7 @@ class SizesLine:
     def _may_bound(self, rows: list[Row]) -> bool:
         """Whether it may be the size line of a rectangular matrix that has these entries."""
         height, width, entries = self.numbers
-        is_expected = self.source.suffix in (".mtx", ".mm")
-        return entries >= max(len(rows), 1 if is_expected else _TELLING_ENTRIES) and all(
+        return entries >= len(rows) and all(
             field.isdecimal() and len(field) < 12 and int(field) <= limit
             for row in rows
             for field, limit in zip(row.fields, (height, width), strict=False)
@@ -69,6 +68,10 @@ class SizesLine:
         base = int(ids[0] != 0)
         highest = np.max([batch.max(axis=0) for batch in edges.batches if len(batch)], axis=0)
         if (ids[highest] - base >= (height, width)).any():
+            return None
+        if entries < _TELLING_ENTRIES and not self.is_wider and self.source.suffix != ".mtx":
+            doubt = f"read line {self.line} as an edge (--format mtx takes it for a size line)"
+            self.source.remarks.append(doubt)
             return None
         require_plausible_matrix((height, width), entries, self.source.name)
         renumber(edges.batches, (ids - base).take)

@@ -173,6 +173,7 @@ def _surrounds_relation(pair: _Pair, default: _Pair) -> bool:
     if default.second.is_numeric:
         return pair.is_rich and 4 * relations <= pair.fewest and default.repeats
     is_few = relations == 1 or (2 * relations <= pair.fewest and pair.likeness >= 0.25)
+    is_few |= relations < pair.fewest and pair.likeness >= 0.7
     return is_few and not pair.loops and 2 * len(pair.second.values) >= len(pair.first.values)
 
 

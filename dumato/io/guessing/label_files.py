@@ -48,16 +48,12 @@ def _header(table: Table, asked: str | None, place_of: PlaceOf) -> tuple[list[st
     rows = table.sample
     for i, (_, fields) in enumerate(rows[:20]):
         is_asked = asked is not None and not is_number(asked) and asked in fields
-        if not is_asked and (
-            is_number(fields[0]) or any(place_of(f) is not None for f in fields[:2])
-        ):
+        is_above_index = len(fields) > 2 and not fields[0]
+        is_data = is_number(fields[0]) or any(place_of(f) is not None for f in fields[:2])
+        if is_data and not is_asked and not is_above_index:
             break
-        if (
-            len(fields) > 1
-            and all(fields[1:3])
-            and rows[i + 1 :]
-            and len(fields) == len(rows[i + 1].fields)
-        ):
+        is_full = len(fields) > 1 and all(fields[1:3])
+        if is_full and rows[i + 1 :] and len(fields) == len(rows[i + 1].fields):
             return fields, rows[i + 1 :]
     names = commented_names(table, rows) or []
     is_known = asked in names or any(plain(n) in _LABEL_NAMES + _VERTEX_NAMES for n in names)

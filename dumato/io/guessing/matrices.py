@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dumato.io.guessing.ends import counts_rows
-from dumato.io.guessing.headers import named_ends, named_pairs
+from dumato.io.guessing.headers import named_ends, named_pairs, vertex_twins
 from dumato.io.text.table import SAMPLE_ROWS, Row, is_number
 
 _WORDS = {
@@ -92,7 +92,7 @@ def _holds_matrix(layout: MatrixLayout, body: list[list[str]], has_corner: bool)
     if (header and named_ends(header)) or (len(body) < 3 and not has_text_sides):
         return False
     if set(values.values()) == {0, 1}:
-        return layout.width > 2 or bool(header and has_text_sides and not named_pairs(header))
+        return layout.width > 2 or bool(header and has_text_sides and not vertex_twins(header))
     if layout.width < 3:
         return False
     rows = (row[layout.has_row_names :][: min(layout.width, SAMPLE_ROWS)] for row in body)
@@ -103,10 +103,19 @@ def _holds_matrix(layout: MatrixLayout, body: list[list[str]], has_corner: bool)
     if (layout.width == len(body) or may_go_on) and _is_square_matrix(cells, has_fractions):
         return True
     is_zero = cells == 0
-    if header and has_text_sides:
-        if has_corner and not named_pairs(header):
+    if header and layout.has_row_names:
+        # Names such as day1, day2 and day3 are a series, of which two are no ends.
+        if len({name.rstrip("0123456789") for name in header}) == 1 and not is_number(header[0]):
+            return has_text_sides or bool(is_zero.any())
+        if has_text_sides and has_corner and not named_pairs(header):
             return bool(has_fractions or layout.width > 5 or is_zero.mean() >= 0.15)
-        return bool(is_zero.mean() >= 0.25 and is_zero.any(axis=0).all())
+        # Two columns of ids before some flags have many zeros too.
+        has_zeros, are_flags = is_zero.any(axis=0), (cells[:, 2:] <= 1).all()
+        is_even = has_zeros.mean() >= 0.75 and not are_flags
+        if has_text_sides:
+            return bool(is_zero.mean() >= 0.25 and (has_zeros.all() or is_even))
+        if layout.width > 3 and is_zero.mean() >= 0.35 and is_even and not named_pairs(header):
+            return True
     # As edges, many of its rows would be loops at vertex 0.
     return bool(layout.width > 3 and is_zero[:, :2].all(axis=1).mean() >= 0.2)
 
