@@ -11,7 +11,7 @@ gives the C type, so the same mapping yields both the declaration and the bytes 
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,7 +60,7 @@ class Shared:
         return self.count * np.dtype(self.dtype).itemsize
 
 
-@dataclass(frozen=True)
+@dataclass
 class Scratch:
     """`rows` arrays of `count` items for each warp, which keep their content between launches.
 
@@ -76,18 +76,14 @@ class Scratch:
     rows: int = 1
     dense: bool = False
     for_hubs: bool = False
+    row_bytes: int = field(init=False)
+    row_stride: int = field(init=False)
+    warp_stride: int = field(init=False)
 
-    @property
-    def row_bytes(self) -> int:
-        return self.count * np.dtype(self.dtype).itemsize
-
-    @property
-    def row_stride(self) -> int:
-        return (-(-self.row_bytes // ROW_ALIGNMENT) + 1) * ROW_ALIGNMENT
-
-    @property
-    def warp_stride(self) -> int:
-        return self.rows * self.row_stride
+    def __post_init__(self) -> None:
+        self.row_bytes = self.count * np.dtype(self.dtype).itemsize
+        self.row_stride = (-(-self.row_bytes // ROW_ALIGNMENT) + 1) * ROW_ALIGNMENT
+        self.warp_stride = self.rows * self.row_stride
 
 
 Scalar = int | float | np.generic
@@ -159,23 +155,34 @@ def declare(structs: Mapping[str, Fields]) -> str:
     )
 
 
+def signature(fields: Fields) -> tuple[tuple[str, type, Any], ...]:
+    """All that the declaration of a struct depends on, quick to make and to hash."""
+    return tuple(
+        [
+            (name, type(value), value if type(value) is Fixed else getattr(value, "dtype", None))
+            for name, value in fields.items()
+        ]
+    )
+
+
 @functools.lru_cache(maxsize=256)
-def _aligned(members: tuple[tuple[str, np.dtype[Any]], ...]) -> np.dtype[np.void]:
-    return np.dtype(list(members), align=True)
+def _layout(members: tuple[tuple[str, type, Any], ...]) -> np.dtype[np.void]:
+    def member(kind: type, dtype: DTypeLike) -> DTypeLike:
+        if kind is Scratch:
+            return _PER_WARP
+        if issubclass(kind, np.ndarray | Shared):
+            return np.uint64
+        return (
+            dtype if issubclass(kind, np.generic) else np.int32 if issubclass(kind, int) else float
+        )
+
+    passed = [(name, member(kind, dtype)) for name, kind, dtype in members if kind is not Fixed]
+    return np.dtype(passed, align=True)
 
 
 def layout(fields: Fields) -> np.dtype[np.void]:
     """The memory layout of a parameter struct."""
-
-    def member(value: Field) -> np.dtype[Any]:
-        if isinstance(value, Scratch):
-            return _PER_WARP
-        if isinstance(value, np.ndarray | Shared):
-            return np.dtype(np.uint64)
-        return _scalar_dtype(value)
-
-    passed = ((name, value) for name, value in fields.items() if type(value) is not Fixed)
-    return _aligned(tuple((name, member(value)) for name, value in passed))
+    return _layout(signature(fields))
 
 
 def pack(parameter: Parameter) -> NDArray[np.void]:

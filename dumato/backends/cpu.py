@@ -2,7 +2,9 @@
 
 import ctypes
 import functools
+import math
 import os
+import time
 from typing import Any
 
 import numpy as np
@@ -59,6 +61,7 @@ class CpuDevice(Device):
     def __init__(self, threads: int | None = None) -> None:
         self._threads = threads or machine.usable_cores()
         self._variant = _chosen_variant()
+        self._asked_at, self._free = -math.inf, 0
 
     def describe(self) -> str:
         compiler = " ".join(require_compiler().command)
@@ -71,7 +74,10 @@ class CpuDevice(Device):
         return self._threads
 
     def free_memory(self) -> int:
-        return machine.free_memory()
+        # Asking reads a dozen files, which would outlast a short query.
+        if time.monotonic() > self._asked_at + 1:
+            self._asked_at, self._free = time.monotonic(), machine.free_memory()
+        return self._free
 
     def upload(self, array: NDArray[Any]) -> Buffer:
         return HostBuffer(array)

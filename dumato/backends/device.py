@@ -57,6 +57,9 @@ class Device(ABC):
     dense_scratch = False
     #: Whether `upload` costs no memory.
     shares_host_memory = False
+    #: Whether it may serve several queries, and its buffers several searches. One that checks or
+    #: counts what a query does may not.
+    is_reusable = True
     #: Steps for each warp in a first launch: few enough to be brief on any graph.
     first_budget = 1 << 12
     #: Steps of all warps in each launch, for a device whose seconds say nothing of a GPU's.

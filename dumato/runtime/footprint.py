@@ -2,14 +2,17 @@
 
 import dataclasses
 from collections import ChainMap
+from collections.abc import Hashable
 
 import numpy as np
 
-from dumato.backends.abi import Field, Fields, Scratch, Shared, declare, record
+from dumato.backends.abi import Field, Fields, Scratch, Shared, declare, record, signature
 from dumato.backends.device import Device, Kernel
 from dumato.errors import MachineError
+from dumato.native.cache import compiling
+from dumato.native.source import flatten
 from dumato.runtime.jobs import LEVEL
-from dumato.runtime.residence import Residence, kernel_of
+from dumato.runtime.residence import Residence
 from dumato.runtime.search import Search
 
 COUNTERS = record("Counters", next_job="u8", idle="u8", stop="u8", rows="u8", fault="u8")
@@ -39,6 +42,10 @@ _TALLY_BYTES, _TALLY_COPIES = 64 << 20, 256
 _HEADROOM = 0.9
 #: Scratch for hubs is never cut to fewer items, with which ordinary vertices would not fit.
 _LEAST_ROOM = 1 << 12
+
+
+_MOST_KERNELS = 256
+_kernels: dict[Hashable, Kernel] = {}
 
 
 def launch_fields(search: Search, warps: int, output_rows: int) -> dict[str, Field]:
@@ -76,7 +83,16 @@ def launch_fields(search: Search, warps: int, output_rows: int) -> dict[str, Fie
 
 def search_kernel(search: Search) -> Kernel:
     """The search's source, with its parameters declared."""
-    return kernel_of(search, declare({"Launch": launch_fields(search, 1, 0), "Args": search.args}))
+    key = (search.kernel, search.text, tuple(search.headers.items()), signature(search.args))
+    if (kernel := _kernels.get(key)) is None:
+        with compiling():
+            structs = declare({"Launch": launch_fields(search, 1, 0), "Args": search.args})
+            headers = {**search.headers, "parameters.cuh": structs}
+            kernel = Kernel(search.kernel, flatten(search.kernel, search.text, headers))
+        if len(_kernels) >= _MOST_KERNELS:
+            _kernels.clear()
+        _kernels[key] = kernel
+    return kernel
 
 
 def needs_memory(device: Device, value: Field) -> bool:

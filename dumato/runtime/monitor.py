@@ -159,6 +159,7 @@ class Monitor:
         if self.done and len(self._set_aside):
             jobs, self._set_aside, self._set_aside_share = self._set_aside, job_arrays.no_jobs(), 0
             self._banked = [self.tallies()]
+            self.close()
             self._open_pools(job_arrays.with_ranges_joined(jobs), may_cut=False)
 
     def rebalance(self) -> None:
@@ -220,7 +221,7 @@ class Monitor:
     def close(self) -> None:
         """Free the devices' memory, once nothing is running in it."""
         for pool in self._pools:
-            pool.device.wait()
+            pool.close()
         self._pools = []
 
 

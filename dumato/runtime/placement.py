@@ -1,9 +1,13 @@
 """Where a query's searches run: on this machine's devices, or on a cluster."""
 
-from collections.abc import Sequence
+import contextlib
+import os
+import weakref
+from collections.abc import Hashable, Sequence
 from typing import Any, Protocol
 
 from dumato.backends.choice import open_devices
+from dumato.graph.graph import Graph
 from dumato.native.cache import compiling
 from dumato.runtime.clock import Clock
 from dumato.runtime.footprint import spare_bytes_per_warp
@@ -15,6 +19,10 @@ from dumato.runtime.residence import Residence
 from dumato.runtime.search import Search
 from dumato.runtime.self_check import prove_kernel
 from dumato.runtime.stats import Stats
+
+_Shelf = list[Sequence[Residence]]
+#: A graph keeps its devices, with their copies of it. A query takes them while it runs.
+_shelves: weakref.WeakKeyDictionary[Graph, dict[Hashable, _Shelf]] = weakref.WeakKeyDictionary()
 
 
 class Placement(Protocol):
@@ -39,8 +47,10 @@ class Placement(Protocol):
 
 
 class LocalPlacement:
-    def __init__(self, residences: Sequence[Residence]) -> None:
-        self._residences = residences
+    """`shelf` is where the devices wait for the graph's next query."""
+
+    def __init__(self, residences: Sequence[Residence], shelf: _Shelf | None = None) -> None:
+        self._residences, self._shelf = residences, shelf
         self._devices = [residence.device for residence in residences]
 
     @property
@@ -71,13 +81,20 @@ class LocalPlacement:
     def close(self) -> None:
         for device in self._devices:
             device.close()
+        if self._shelf is not None and self._devices[0].is_reusable:
+            self._shelf[:] = [self._residences]
 
 
-def open_placement(options: Options, clock: Clock) -> Placement:
+def open_placement(graph: Graph, options: Options, clock: Clock) -> Placement:
     if options.get("client") is not None:
         from dumato.runtime.cluster.placement import ClusterPlacement
 
         return watched(lambda: ClusterPlacement(options), clock.check)
+    asked = [options.get(name) for name in ("backend", "threads", "devices")]
+    key = (repr(asked), os.getpid(), os.environ.get("DUMATO_SIMD"))
+    shelf = _shelves.setdefault(graph, {}).setdefault(key, [])
+    with contextlib.suppress(IndexError):
+        return LocalPlacement(shelf.pop(), shelf)
     # Importing a backend and starting a driver are no part of the search.
     with compiling():
         devices = open_devices(
@@ -85,4 +102,4 @@ def open_placement(options: Options, clock: Clock) -> Placement:
             threads=options.get("threads"),
             devices=options.get("devices"),
         )
-    return LocalPlacement([Residence(device) for device in devices])
+    return LocalPlacement([Residence(device) for device in devices], shelf)

@@ -14,7 +14,7 @@ from dumato.runtime.donation import PAYOFF, Costs
 from dumato.runtime.footprint import COST, COUNTERS, WARP_REPORT, launch_fields, needs_memory
 from dumato.runtime.jobs import END, LEVEL, NEXT, Counts, Jobs, Paths
 from dumato.runtime.pace import Pace
-from dumato.runtime.residence import Residence
+from dumato.runtime.residence import Loan, Residence
 from dumato.runtime.search import Search
 
 _WRONG_AGGREGATE = 2  # Of `Fault` in kernels/engine/cursor.cuh.
@@ -32,6 +32,7 @@ class WarpPool:
         self._search, self._kernel, self._output_rows = search, kernel, output_rows
         self._launch = launch_fields(search, warps, output_rows)
         self._launch["is_first"] = 1
+        self._residence, self._loans = residence, list[Loan]()
         self._buffers = self._allocate(residence, self._launch)
         self._arg_buffers = self._allocate(residence, search.args)
         self._queue, self._next_job = job_arrays.no_jobs(), 0
@@ -45,7 +46,7 @@ class WarpPool:
             if isinstance(value, np.ndarray):
                 buffers[name] = residence.upload(value)
             elif isinstance(value, Shared | Scratch) and needs_memory(self.device, value):
-                buffers[name] = self.device.allocate(value, self.warps)
+                buffers[name] = residence.borrow(value, self.warps, self._loans)
         return buffers
 
     @property
@@ -165,6 +166,10 @@ class WarpPool:
         if not shape[0]:
             return np.empty(shape, np.int32)
         return self._buffers["output"].read(np.int32, shape[0] * shape[1]).reshape(shape)
+
+    def close(self) -> None:
+        self.device.wait()
+        self._residence.give_back(self._loans)
 
     def read_tallies(self) -> tallies.Tallies:
         search, table, copies = self._search, self._launch["tallies"], self._launch["tally_copies"]

@@ -59,7 +59,9 @@ class Session:
         self.tuning = checked_tuning(options)
         self._clock, self._stats = Clock(options), Stats()
         self._placement: Placement = (
-            LocalPlacement(residences) if residences else open_placement(options, self._clock)
+            LocalPlacement(residences)
+            if residences
+            else open_placement(graph, options, self._clock)
         )
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(self._placement.close)

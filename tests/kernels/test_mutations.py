@@ -12,7 +12,7 @@ import dumato
 from dumato.backends.emulate.device import EmulatedDevice
 from dumato.errors import InputError, KernelError
 from dumato.native import source
-from dumato.runtime import residence
+from dumato.runtime import footprint
 
 
 class Mutant(NamedTuple):
@@ -152,7 +152,7 @@ def mutate(monkeypatch):
             source, "read_kernel_file", lambda name: text if name == mutant.file else read(name)
         )
 
-    monkeypatch.setattr(residence, "_kernel", residence._kernel.__wrapped__)
+    monkeypatch.setattr(footprint, "_kernels", {})
     monkeypatch.setattr(EmulatedDevice, "step_limit", 1_000_000)
     return apply
 

@@ -49,6 +49,7 @@ class EmulatedDevice(Device):
     """A GPU whose lanes are fibers. `seed` fixes the order of lanes and warps."""
 
     backend = "emulate"
+    is_reusable = False
     #: A warp that takes more steps in one launch is reported as stuck.
     step_limit = 200_000_000
     steps_per_launch = 1 << 24

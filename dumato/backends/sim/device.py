@@ -60,6 +60,7 @@ class SimulatedDevice(Device):
     """
 
     backend = "sim"
+    is_reusable = False
     shares_host_memory = True
     first_budget = 64
 
