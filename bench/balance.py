@@ -1,11 +1,13 @@
-"""Load balancing: the paper's ablation under the emulator, the host's cost, and CPU threads."""
+"""Load balancing: the paper's ablation for every kernel, under the emulator, and CPU threads."""
 
 import argparse
 import itertools
+import re
 import statistics
-import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,64 +15,68 @@ import dumato
 from bench.cells import REAL_GRAPHS
 from bench.peers import edges_of
 from bench.results import markdown
-from dumato.backends.cpu import CpuDevice
-from dumato.graph.ordering import by_degeneracy
-from dumato.mining import cliques
-from dumato.runtime import jobs
-from dumato.runtime.donation import BALANCES, Balance
-from dumato.runtime.monitor import Monitor, Tuning
-from dumato.runtime.pace import Pace
-from dumato.runtime.residence import Residence
-from dumato.runtime.session import Session
-from dumato.runtime.stats import Stats
+
+_EVEN_EDGES = dumato.Program(3, filter="return s.size < s.k || s.edges() % 2 == 0;")
+
+#: For each kernel, a search that runs on it.
+SEARCHES: dict[str, Callable[..., object]] = {
+    "5-cliques, enumerated": partial(dumato.count_cliques, k=5, method="enumerate"),
+    "7-cliques, pivoting": partial(dumato.count_cliques, k=7, method="pivot"),
+    "5-cliques per vertex": partial(dumato.count_cliques_per_vertex, k=5),
+    "maximal cliques": dumato.count_maximal_cliques,
+    "diamond (lists)": partial(dumato.count_matches, pattern="diamond"),
+    "cycle4 (a table)": partial(dumato.count_matches, pattern="cycle4"),
+    "house (a table)": partial(dumato.count_matches, pattern="house"),
+    "q5 (local graphs)": partial(dumato.count_matches, pattern="q5"),
+    "4-motifs, oblivious": partial(dumato.count_motifs, k=4, method="oblivious"),
+    "frequent subgraphs": partial(dumato.frequent_subgraphs, support=20, max_edges=2),
+    "a filter": _EVEN_EDGES.count,
+    "a filter on a pattern": dumato.Program(pattern="diamond").count,
+}
 
 
-def ablation(warps: int) -> str:
-    """Emulated steps of the slowest warp, summed over launches, with a fixed pace."""
-    skewed, core = dumato.rmat(9, 8, seed=1), dumato.gnp(64, 0.8, seed=1)
-    # Pivoting finishes R-MAT at once, so it gets a dense community beside it.
-    with_core = dumato.load(np.vstack([edges_of(skewed), edges_of(core) + skewed.vertices]))
-    rows = []
-    for method, k, graph in (("enumerate", 7, skewed), ("pivot", 10, with_core)):
-        row: list[object] = [f"{k}-cliques, {method}"]
-        for balance in ("none", "round-robin", "weighted"):
-            report: dict[str, dict[str, dict[str, int]]] = {}
-            options = {"backend": "emulate", "warps": warps, "balance": balance, "report": report}
-            with Session(graph, None, options) as session:  # type: ignore[arg-type]
-                session.tuning = session.tuning._replace(pace=Pace(1 << 20, 256, is_fixed=True))
-                count = cliques.clique_count(session, k, method)
-            assert count == dumato.count_cliques(graph, k)
-            stats = report["stats"]
-            row.append(f"{stats['emulator']['critical_steps']:,} ({stats['launches']})")
-        rows.append(row)
-    return markdown([f"Steps (launches), {warps} warps", "none", "round-robin", "weighted"], rows)
+def _labelled(graph: dumato.Graph) -> dumato.Graph:
+    return dumato.load(graph, labels={v: v % 3 for v in graph.ids.tolist()})
 
 
-def rebalance_time(warps: int = 3200) -> str:
-    """Warps are threads here; the host's work between launches is the same for every backend."""
-    graph = by_degeneracy(dumato.gnp(400, 0.5, seed=1), oriented=True)
-    search = cliques._enumeration(graph, 10, lists=False)
-    by_idle: dict[float, list[float]] = {0.31: [], 0.6: [], 0.9: []}
-    for idle, _ in itertools.product(by_idle, range(5)):
-        busy = int(warps * (1 - idle))
-        pairs = np.zeros((busy, 2, 4), np.int32)
-        roots, positions = np.divmod(np.arange(busy), 40)
-        pairs[:, 0] = np.column_stack([roots, roots + 1, [graph.vertices] * busy, [0] * busy])
-        pairs[:, 1, :3] = np.column_stack([positions, positions + 1, graph.degrees[roots] - 8])
-        tuning = Tuning(BALANCES["none"], warps, Pace(1, 1, is_fixed=True))
-        stats = Stats()
-        monitor = Monitor(search, [Residence(CpuDevice())], tuning, stats, pairs)
-        for _ in range(4):
-            monitor.step()
-        monitor._balance = Balance()
-        start = time.perf_counter()
-        monitor.rebalance()
-        by_idle[idle].append(time.perf_counter() - start)
-        assert stats.donations > warps - busy and jobs.fits(monitor.pending_jobs(), search)
-    rows = [
-        [f"{idle:.0%}", f"{statistics.median(times) * 1e3:.1f}"] for idle, times in by_idle.items()
-    ]
-    return markdown([f"Idle share of {warps:,} warps", "One rebalance, ms"], rows)
+def ablation_graphs() -> dict[str, dumato.Graph]:
+    """As large as the emulator can bear. The hub graph is the skewed work."""
+    fringe, core = edges_of(dumato.rmat(10, 3, seed=1)), edges_of(dumato.gnp(44, 0.8, seed=1))
+    spokes = np.column_stack([np.zeros(700, int), np.arange(1, 701)])
+    teams = np.vstack([edges_of(dumato.gnp(12, 0.9, seed=i)) + 50 * i for i in range(40)])
+    graphs = {
+        "sparse": dumato.load(np.vstack([edges_of(dumato.gnp(2000, 0.002, seed=1)), teams])),
+        "dense": dumato.gnp(80, 0.6, seed=1),
+        "hub": dumato.load(np.vstack([fringe, spokes, core])),
+    }
+    return {name: _labelled(graph) for name, graph in graphs.items()}
+
+
+def ablation(warps: int, only: str, balances: list[str]) -> str:
+    """Critical steps are the emulated steps of each launch's slowest warp, summed."""
+    rows, gains = [], dict[str, list[float]]()
+    for (name, search), (kind, graph) in itertools.product(
+        SEARCHES.items(), ablation_graphs().items()
+    ):
+        if not re.search(only, f"{name} {kind}"):
+            continue
+        expected, row, counted = repr(search(graph, backend="cpu")), [name, kind], {}
+        for balance in balances:
+            report: dict[str, Any] = {}
+            found = search(graph, backend="emulate", warps=warps, balance=balance, report=report)
+            if repr(found) != expected:
+                raise SystemExit(f"WRONG ANSWER: {name}, {kind}, {balance}")
+            counted[balance] = counts = report["stats"]["emulator"]
+            row.append(f"{counts['critical_steps']:,} ({report['stats']['launches']})")
+        none, weighted = counted["none"], counted["weighted"]
+        gains.setdefault(kind, []).append(none["critical_steps"] / weighted["critical_steps"])
+        rows.append([*row, f"{gains[kind][-1]:.2f}", f"{weighted['steps'] / none['steps']:.2f}"])
+        print(*rows[-1], sep=" | ", flush=True)
+    gains["all"] = list(itertools.chain(*gains.values()))
+    means = (f"{kind} {statistics.geometric_mean(own):.1f}" for kind, own in gains.items())
+    header = [f"Critical steps (launches), {warps:,} warps", "Graph", *balances]
+    table = markdown([*header, "Gain", "All steps, weighted / none"], rows)
+    return f"{table}\n\nGeometric mean of the gain: {', '.join(means)}"
 
 
 def one_heavy_root() -> dumato.Graph:
@@ -107,10 +113,14 @@ def thread_gain(graphs: Path) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.balance", description=__doc__)
-    parser.add_argument("--warps", type=int, default=256)
+    parser.add_argument("--warps", type=int, default=1024)
+    parser.add_argument("--only", default="", metavar="REGEX", help="rows of the ablation")
+    parser.add_argument("--round-robin", action="store_true", help="add that policy")
+    parser.add_argument("--threads", action="store_true", help="time CPU threads instead")
     parser.add_argument("--graphs", type=Path, default=REAL_GRAPHS)
     args = parser.parse_args()
-    print(ablation(args.warps), rebalance_time(), thread_gain(args.graphs), sep="\n\n")
+    balances = ["none", *["round-robin"] * args.round_robin, "weighted"]
+    print(thread_gain(args.graphs) if args.threads else ablation(args.warps, args.only, balances))
 
 
 if __name__ == "__main__":

@@ -99,7 +99,7 @@ struct PivotCounter {
       Remainder remainder{size, 0, 0};
       if (size > 1 && missing > 1 && has_closed_form(missing, size)) {
         remainder = count_remainder(tree.local, set, size, words, missing > 2);
-        cursor.steps += remainder.edges;
+        if (missing > 2) cursor.steps += remainder.edges * words / (WARP_SIZE > 1 ? 4 : 1);
       } else if (size > 1 && missing > 1) {
         const Survey survey = reduce(node, set, size, words);
         size = survey.size;

@@ -5,6 +5,9 @@
 // The start of a warp's shared memory holds one counter for each lane.
 constexpr int LANE_COUNTER_BYTES = WARP_SIZE * sizeof(u32);
 
+// Finding an item's task and searching for the item, beside scanning it.
+constexpr int SEARCH_STEPS = 3;
+
 DEVICE int intersect(Span a, Span b, i32* out) {
   // Searching the longer list is cheaper, but only the list being read may be overwritten.
   const bool swaps = b.size < a.size && (a.items + a.size <= out || out + b.size <= a.items);
@@ -113,22 +116,24 @@ struct VertexIndex {
     auto set = [=](i64 row, int column) {
       lanes_or(halves + row * words * 2 + column / 32, 1u << column % 32);
     };
-    return end - first +
-           for_each_item(
-               end - first,
-               [&](int i) {
-                 const Span list = list_of(first + i);
-                 return Task{list.items, list.size, lesser(list.size, members.size), first + i, 0};
-               },
-               [&](const Task& task, int t) {
-                 const bool reads_list = task.size == task.list_size;
-                 const Span list{task.items, task.list_size};
-                 const int found =
-                     position_in(reads_list ? members : list, (reads_list ? list : members)[t]);
-                 if (found < 0) return;
-                 set(task.row, reads_list ? found : t);
-                 if (mirrored && task.row < members.size) set(reads_list ? found : t, task.row);
-               });
+    return NODE_STEPS + end - first +
+           SEARCH_STEPS * for_each_item(
+                              end - first,
+                              [&](int i) {
+                                const Span list = list_of(first + i);
+                                return Task{list.items, list.size, lesser(list.size, members.size),
+                                            first + i, 0};
+                              },
+                              [&](const Task& task, int t) {
+                                const bool reads_list = task.size == task.list_size;
+                                const Span list{task.items, task.list_size};
+                                const int found = position_in(reads_list ? members : list,
+                                                              (reads_list ? list : members)[t]);
+                                if (found < 0) return;
+                                set(task.row, reads_list ? found : t);
+                                if (mirrored && task.row < members.size)
+                                  set(reads_list ? found : t, task.row);
+                              });
   }
 };
 
