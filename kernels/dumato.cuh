@@ -54,6 +54,18 @@ class Subgraph {
   // An index into the graph's `label_names`; -1 in a graph with no labels.
   DEVICE int label(int i) const { return args.has_labels ? args.labels[vertex(i)] : -1; }
   DEVICE bool has_edge(int i, int j) const { return links(greater(i, j)) >> lesser(i, j) & 1; }
+  // Whether there is an arc from i to j. An undirected edge is an arc each way.
+  DEVICE bool has_arc(int i, int j) const {
+    return args._dumato_has_kinds ? has_edge(i, j) && args._dumato_is_arc[kind(i, j)]
+                                  : has_edge(i, j);
+  }
+  // That arc's labels, as ascending indices into the graph's `edge_label_names`.
+  DEVICE Span arc_labels(int i, int j) const {
+    if (!args._dumato_has_kinds || !has_edge(i, j)) return {nullptr, 0};
+    const i32* const range = args._dumato_label_starts + kind(i, j);
+    return {args._dumato_labels + range[0], range[1] - range[0]};
+  }
+  DEVICE bool has_arc(int i, int j, int label) const { return find_many(arc_labels(i, j), label); }
   DEVICE int edges() const {
     int count = 0;
     for (int i = 1; i < size; ++i) count += count_bits(links(i));
@@ -70,6 +82,9 @@ class Subgraph {
   const u32 candidate_links;
 
   DEVICE i32 own(int i) const { return i == size - 1 ? candidate : te.tr[i]; }
+  DEVICE u32 kind(int i, int j) const {
+    return args._dumato_kinds[te.graph.offsets[own(i)] + rank_in(te.graph[own(i)], own(j))];
+  }
   DEVICE u32 links(int i) const { return i == size - 1 ? candidate_links : earlier[i]; }
 };
 

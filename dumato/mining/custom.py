@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 from dumato.backends.abi import Field, Scratch, record, user_field
 from dumato.errors import InputError
 from dumato.files import StrPath
+from dumato.graph.graph import Graph
+from dumato.graph.kinds import OUT, ordered_kinds
+from dumato.graph.ordering import OrderedGraph
 from dumato.io.loading import GraphSource, load, load_apart_from
 from dumato.mining.common import output, passes, scratch
 from dumato.mining.common.known import LOPSIDED, known_motifs, known_session
@@ -54,6 +57,11 @@ class Program:
         arguments: Mapping[str, Any] | None = None,
     ) -> None:
         self._pattern = None if pattern is None else Pattern(pattern)
+        if self._pattern is not None and self._pattern.ties:
+            raise InputError(
+                "a program's pattern cannot have arcs or edge labels; use count_matches, or leave "
+                "out `pattern` and ask for them in the filter with s.has_arc"
+            )
         if self._pattern is not None and k not in (None, self._pattern.size):
             raise InputError(f"k is {k}, but the pattern has {self._pattern.size} vertices")
         self._k = whole_number("k", self._pattern.size if self._pattern else k, 2, MAX_SIZE)
@@ -79,15 +87,15 @@ class Program:
 
     def count(self, graph: GraphSource, **options: Unpack[Options]) -> int:
         """The number of subgraphs."""
-        with Session(load(graph), self._query("count"), options) as session:
+        with self._session(load(graph), "count", options) as session:
             source = self._source(session)
             return as_ints(session.run(source.search))[0] if source else 0
 
     def count_by_pattern(
         self, graph: GraphSource, **options: Unpack[Options]
     ) -> dict[Pattern, int]:
-        """The subgraphs by the motif that their vertices induce, for the motifs that occur."""
-        with Session(load(graph), self._query("count by pattern"), options) as session:
+        """The subgraphs by the undirected motif that they induce, for the motifs that occur."""
+        with self._session(load(graph), "count by pattern", options) as session:
             counts, motif = motif_counts(session, self), load_dictionary(self._k).motif
             return {motif(index): count for index, count in enumerate(counts) if count}
 
@@ -96,7 +104,13 @@ class Program:
     ) -> Iterator[NDArray[Any]]:
         """The subgraphs, in arrays of shape (n, k). Columns follow the pattern, if there is one."""
         loaded, most = load(graph), output.checked_limit(limit)
-        rows = output.iterate_rows(loaded, options, most, lambda s: self._source(s, lists=True))
+        rows = output.iterate_rows(
+            loaded,
+            options,
+            most,
+            lambda s: self._source(s, lists=True),
+            uses_kinds=self._asks_for_arcs,
+        )
         return output.in_user_ids(loaded, rows)
 
     def write(
@@ -109,10 +123,18 @@ class Program:
     ) -> int:
         """List the subgraphs to a CSV file, and return how many were written."""
         most = output.checked_limit(limit)
-        with Session(load_apart_from(graph, path), self._query(f"list {most}"), options) as session:
+        with self._session(load_apart_from(graph, path), f"list {most}", options) as session:
             names = self._pattern.vertex_names if self._pattern else range(self._k)
             source = self._source(session, lists=True)
             return output.write_csv(session, source, path, [f"v{name}" for name in names], most)
+
+    @property
+    def _asks_for_arcs(self) -> bool:
+        return any(name in (self._text or self._filter) for name in ("has_arc", "arc_labels"))
+
+    def _session(self, graph: Graph, aggregate: str, options: Options) -> Session:
+        query, asks = self._query(aggregate), self._asks_for_arcs
+        return Session(graph, query, options, uses_directions=asks, uses_edge_labels=asks)
 
     def _query(self, aggregate: str) -> dict[str, Any]:
         code = hashlib.sha256(repr((self._filter, self._text)).encode())
@@ -147,6 +169,7 @@ class Program:
             "positions": np.array(positions, np.int32),
         }
         args |= scratch.graph_args(graph) | scratch.dictionary_args(dictionary)
+        args |= session.prepare(lambda: _kind_args(loaded, graph))
         # A pattern's sets lie within one list. Any other may be a union.
         args |= scratch.te_args(k, graph.reach_of(1 if shape else k - 1), cached=bool(self._text))
         if taken := args.keys() & self._arguments.keys():
@@ -165,6 +188,19 @@ class Program:
             self_check=_phases_are_right,
         )
         return output.RowSource(search, graph.original, positions)
+
+
+def _kind_args(graph: Graph, ordered: OrderedGraph) -> dict[str, Field]:
+    """For `Subgraph::has_arc`. The prefix keeps these apart from the names of users' arguments."""
+    table = graph.kinds.table if graph.kinds else ()
+    sizes = [len(kind.out_labels) for kind in table]
+    return {
+        "_dumato_has_kinds": graph.kinds is not None,
+        "_dumato_kinds": ordered_kinds(graph, ordered) if graph.kinds else np.empty(0, np.uint8),
+        "_dumato_is_arc": np.array([kind.directions & OUT for kind in table], np.uint8),
+        "_dumato_label_starts": np.cumsum([0, *sizes], dtype=np.int32),
+        "_dumato_labels": np.array([i for kind in table for i in kind.out_labels], np.int32),
+    }
 
 
 def motif_counts(session: Session, program: Program) -> list[int]:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import dumato
+from dumato.runtime.session import Session
 from tests import cases, oracles
 from tests.cases import matching as matching_cases
 from tests.support import ROOT
@@ -96,3 +97,53 @@ def test_a_kernel_with_the_wrong_aggregate_is_refused():
 def test_bad_programs_are_refused(arguments, cause):
     with pytest.raises(dumato.InputError, match=cause):
         dumato.Program(**arguments).count(GRAPH)
+
+
+ASKS_FOR_ARCS = """
+    if (s.size < s.k) return true;
+    int arcs = 0, labels = 0, wanted = 0;
+    for (int i = 0; i < s.size; ++i) {
+      for (int j = 0; j < s.size; ++j) {
+        arcs += s.has_arc(i, j) && s.vertex(i) < s.vertex(j);
+        labels += s.arc_labels(i, j).size * s.vertex(i);
+        wanted += s.has_arc(i, j, args.kinds) * s.vertex(j);
+      }
+    }
+    return (arcs + labels + wanted) % 2;
+"""
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("labelled", [True, False])
+def test_a_filter_sees_arcs_and_their_labels(backend, directed, labelled, notes):
+    rows = np.random.default_rng(1).integers(0, [9, 9, 3], (45, 3))
+    graph = dumato.load(
+        rows if labelled else rows[:, :2], directed=directed, edge_labels=3 if labelled else None
+    )
+    labels = {}
+    for u, v, label in rows[rows[:, 0] != rows[:, 1]].tolist():
+        for arc in [(u, v)] if directed else [(u, v), (v, u)]:
+            labels.setdefault(arc, set()).update([label] * labelled)
+
+    def is_kept(chosen):
+        inside = [arc for arc in itertools.permutations(chosen, 2) if arc in labels]
+        total = sum((u < v) + len(labels[u, v]) * u + (1 in labels[u, v]) * v for u, v in inside)
+        return len({frozenset(arc) for arc in inside}) > 1 and total % 2
+
+    program = dumato.Program(3, filter=ASKS_FOR_ARCS, arguments={"kinds": 1})
+    expected = list(filter(is_kept, itertools.combinations(range(9), 3)))
+    assert expected and oracles.vertex_sets(program.iterate(graph, backend=backend)) == expected
+    assert "ignores" not in notes()
+
+
+def test_a_pattern_with_arcs_is_refused():
+    with pytest.raises(dumato.InputError, match="has_arc"):
+        dumato.Program(pattern="0>1 1>2")
+
+
+def test_only_the_released_argument_names_are_taken():
+    released = """k by_pattern original has_labels labels links steps positions offsets neighbors
+        earlier classes permutations level_starts tr ext ext_sets cache cache_sizes"""
+    with Session(oracles.loaded(GRAPH), None, {}) as session:
+        names = dumato.Program(3)._source(session).search.args
+    assert {name for name in names if not name.startswith("_dumato_")} <= set(released.split())
