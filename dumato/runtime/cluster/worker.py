@@ -23,7 +23,7 @@ from dumato.errors import DumatoError, MachineError
 from dumato.native.cache import compile_seconds, compiling, digest
 from dumato.runtime import jobs as job_arrays
 from dumato.runtime.footprint import search_kernel
-from dumato.runtime.jobs import END, NEXT, Jobs
+from dumato.runtime.jobs import Jobs
 from dumato.runtime.monitor import Monitor, Rows, Tuning
 from dumato.runtime.residence import Residence
 from dumato.runtime.search import Search
@@ -143,7 +143,8 @@ def run_slice(
             while not monitor.done and room > 0:
                 rows.append(monitor.step())
                 room -= rows[-1].nbytes
-                if time.perf_counter() >= deadline or ticket in _recalled:
+                is_due = time.perf_counter() >= deadline or ticket in _recalled
+                if is_due and monitor.has_advanced:
                     break
             # The next slice need not learn the pace again.
             installed.tuning = installed.tuning._replace(pace=monitor.pace)
@@ -156,7 +157,7 @@ def run_slice(
     outcome = Outcome(
         counters,
         tallies[counters],
-        _with_ranges_joined(pending),
+        pending,
         stats,
         station.residences[0].device.backend,
         counted,
@@ -164,17 +165,6 @@ def run_slice(
         installed.compile_seconds,
     )
     return pack(outcome), np.concatenate(rows)
-
-
-def _with_ranges_joined(jobs: Jobs) -> Jobs:
-    """Undo the monitor's cutting of roots into dozens of ranges a warp."""
-    is_range = job_arrays.depths(jobs) == 1
-    ranges = jobs[is_range, :1]
-    ranges = ranges[np.argsort(ranges[:, 0, NEXT])]
-    is_first = ranges[:, 0, NEXT] != np.roll(ranges[:, 0, END], 1)
-    whole = ranges[is_first]
-    whole[:, 0, END] = ranges[np.roll(is_first, -1), 0, END]
-    return job_arrays.joined([jobs[~is_range], whole])
 
 
 _TASKS: dict[str, Any] = {
