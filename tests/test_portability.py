@@ -48,7 +48,7 @@ def test_the_simulator_runs_beside_a_failing_compiler():
     done = subprocess.run(
         [sys.executable, "-m", "dumato", "clique", "--k", "3", "-", "--backend", "sim"],
         input="0 1\n1 2\n0 2\n",
-        env=os.environ | {"CXX": "false"},
+        env=os.environ | {"CXX": f"{sys.executable} -c exit(1)"},
         cwd=ROOT,
         capture_output=True,
         text=True,
