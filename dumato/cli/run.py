@@ -21,6 +21,8 @@ from dumato.runtime.interrupts import watched
 from dumato.runtime.listing import is_stream, partial_path
 from dumato.runtime.options import Options, checked_tuning, seconds
 
+_OUTPUTS = ("list", "per_vertex", "per_edge", "plot")
+
 
 def _device_numbers(text: str) -> list[int]:
     try:
@@ -62,14 +64,16 @@ class Run:
     def _check_outputs(self) -> bool:
         """Refuse now what would fail after hours of work. Says whether one goes to stdout."""
         args = self.args
-        outputs: list[Any] = [getattr(args, name, None) for name in ("list", "per_vertex", "plot")]
+        outputs: list[Any] = [getattr(args, name, None) for name in _OUTPUTS]
         streams = [path for path in outputs if path is not None and is_stream(path)]
         if streams.count("-") + args.json > 1:
-            raise InputError("only one of --json, --list and --per-vertex can have standard output")
+            raise InputError("only one of --json and the outputs can have standard output")
         files = [path for path in (*outputs, args.checkpoint) if path not in (None, *streams)]
         if outputs[0] in files:
             files.append(partial_path(outputs[0]))
         refuse_overwriting(args.graph, args.labels, *files)
+        if (pairs := getattr(args, "pairs", None)) is not None:
+            refuse_overwriting(pairs, None, *files)
         pattern = getattr(args, "pattern", None)
         names = [*files, pattern] if pattern and os.path.isfile(pattern) else files
         if len(set(map(os.path.realpath, names))) < len(names):
@@ -120,16 +124,22 @@ class Run:
         try:
             answer = mine(self)._replace(is_aside=self._uses_stdout)
         except TimeLimitError as error:
-            answer = Report({}, f"dumato: {error}", TIMED_OUT, is_aside=True)
-        except KeyboardInterrupt:
+            answer = self._unfinished(error, str(error), TIMED_OUT)
+        except KeyboardInterrupt as interrupt:
             mend = "; run it again to go on" if self.args.checkpoint else ""
-            answer = Report({}, f"dumato: interrupted{mend}", INTERRUPTED, is_aside=True)
+            answer = self._unfinished(interrupt, f"interrupted{mend}", INTERRUPTED)
         finally:
             if self._display:
                 self._display.close()
         return answer._replace(
             fields=answer.fields | {"complete": not answer.status} | self._frame()
         )
+
+    def _unfinished(self, stop: BaseException, message: str, status: int) -> Report:
+        """With what the search knew by then, which is never in the answer's fields."""
+        bounds = self._reports[-1].get("bounds") if self._reports else None
+        lines = [f"dumato: {message}", *getattr(stop, "__notes__", ())]
+        return Report({"bounds": bounds} if bounds else {}, "\n".join(lines), status, is_aside=True)
 
     def _frame(self) -> dict[str, Any]:
         reports = [report for report in self._reports if report]

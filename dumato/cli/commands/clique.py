@@ -8,7 +8,7 @@ from dumato.cli.arguments import Commands, add_command, output_path, refuse
 from dumato.cli.report import Report, table
 from dumato.cli.run import Run, add_run_arguments
 from dumato.errors import InputError
-from dumato.notes import note
+from dumato.notes import inert, note
 from dumato.runtime.options import whole_number
 
 
@@ -34,8 +34,36 @@ def _maximal_cliques(run: Run) -> Report:
     return _sizes(sizes, "maximal cliques")
 
 
+def _maximum_clique(run: Run) -> Report:
+    from dumato.mining.maximum import maximum_clique
+
+    refuse(run.args, "--list --per-vertex --limit --min-size", "--maximum")
+    if run.args.method != "auto":
+        raise InputError("a largest clique is found by branch and bound; drop --method")
+    clique = maximum_clique(run.graph, **run.options())
+    text = f"clique number {len(clique)}\n{inert(' '.join(map(str, clique)))}"
+    return Report({"clique_number": len(clique), "clique": clique}, text.rstrip("\n"))
+
+
+def _stars(run: Run, k: int) -> Report:
+    from dumato.mining.stars import count_clique_stars, write_clique_stars
+
+    args = run.args
+    refuse(args, "--per-vertex", "--stars")
+    if args.method == "pivot":
+        raise InputError("clique stars are found by enumeration; drop --method")
+    if args.list is None:
+        return count_report(count_clique_stars(run.graph, k, **run.options()))
+    count = write_clique_stars(run.graph, k, args.list, limit=args.limit, **run.options())
+    return limited_report(count, args.limit)
+
+
 def _clique(run: Run) -> Report:
     args = run.args
+    if args.k is None:
+        refuse(args, "--stars", "--all, --maximal or --maximum, only with --k")
+    if args.maximum:
+        return _maximum_clique(run)
     if args.maximal:
         return _maximal_cliques(run)
     refuse(args, "--min-size", "--k or --all, only with --maximal")
@@ -46,6 +74,8 @@ def _clique(run: Run) -> Report:
     k = whole_number("--k", args.k, 1)
     if args.list is None:
         refuse(args, "--limit", "a count, only with --list")
+    if args.stars:
+        return _stars(run, k)
     if args.per_vertex is not None:
         if args.method == "enumerate":
             note("per-vertex counts are always made by pivoting")
@@ -68,7 +98,10 @@ def register(commands: Commands) -> None:
     which("--k", "-k", type=int, help="the cliques of K vertices")
     which("--all", action="store_true", help="the cliques of every size")
     which("--maximal", action="store_true", help="the cliques that lie in no larger one")
+    which("--maximum", action="store_true", help="one largest clique")
     add = clique.add_argument
+    stars = "with --k, only the cliques that have common neighbours, listed with those"
+    add("--stars", action="store_true", default=None, help=stars)
     add("--method", choices=("auto", "enumerate", "pivot"), default="auto", help="how to count")
     add(
         "--list",
