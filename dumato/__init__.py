@@ -25,6 +25,10 @@ _NAMES = {
         "count_cliques count_all_cliques count_cliques_per_vertex iter_cliques write_cliques"
     ),
     "mining.maximal": "count_maximal_cliques iter_maximal_cliques write_maximal_cliques",
+    "mining.maximum": "maximum_clique",
+    "mining.stars": "count_clique_stars iter_clique_stars write_clique_stars",
+    "mining.similarity.pairs": "similar_pairs count_similar_pairs write_similar_pairs",
+    "mining.similarity.communities": "communities",
     "mining.cores": "core_numbers",
     "mining.matching": "count_matches has_match iter_matches write_matches explain_match",
     "mining.motifs": "count_motifs",
@@ -63,7 +67,15 @@ if TYPE_CHECKING:
     from dumato.mining.maximal import count_maximal_cliques as count_maximal_cliques
     from dumato.mining.maximal import iter_maximal_cliques as iter_maximal_cliques
     from dumato.mining.maximal import write_maximal_cliques as write_maximal_cliques
+    from dumato.mining.maximum import maximum_clique as maximum_clique
     from dumato.mining.motifs import count_motifs as count_motifs
+    from dumato.mining.similarity.communities import communities as communities
+    from dumato.mining.similarity.pairs import count_similar_pairs as count_similar_pairs
+    from dumato.mining.similarity.pairs import similar_pairs as similar_pairs
+    from dumato.mining.similarity.pairs import write_similar_pairs as write_similar_pairs
+    from dumato.mining.stars import count_clique_stars as count_clique_stars
+    from dumato.mining.stars import iter_clique_stars as iter_clique_stars
+    from dumato.mining.stars import write_clique_stars as write_clique_stars
     from dumato.patterns.drawing import plot_motifs as plot_motifs
     from dumato.patterns.pattern import Pattern as Pattern
     from dumato.runtime.donation import Balance as Balance
