@@ -27,18 +27,22 @@ def count_motifs(
     """
     k, method = whole_number("k", k, 2), one_of("method", method, METHODS)
     with Session(load(graph), {"task": "motifs", "k": k, "method": method}, options) as session:
-        dictionary = session.prepare(lambda: load_dictionary(k), is_long=k > 8)
-        motifs = [dictionary.motif(index) for index in range(dictionary.count)]
-        if method == "auto":
-            method = session.decide("motif method", lambda: _cheaper(session, dictionary))
-        if k == 2 or k > session.graph.vertices:
-            counts = [session.graph.edges if k == 2 else 0] * dictionary.count
-        elif method == "oblivious":
-            counts = oblivious_counts(session, dictionary)
-        else:
-            non_induced = passes.count_shapes(session, [shape_of(motif) for motif in motifs])
-            counts = session.prepare(lambda: induced_counts(k, non_induced), is_long=k > 7)
-        return dict(zip(motifs, counts, strict=True))
+        counts = motif_counts_in(session, k, method)
+        return dict(zip(map(load_dictionary(k).motif, range(len(counts))), counts, strict=True))
+
+
+def motif_counts_in(session: Session, k: int, method: str) -> list[int]:
+    """In the motif order. What it decides holds for every later graph of the session."""
+    dictionary = session.prepare(lambda: load_dictionary(k), is_long=k > 8)
+    if method == "auto":
+        method = session.decide("motif method", lambda: _cheaper(session, dictionary))
+    if k == 2 or k > session.graph.vertices:
+        return [session.graph.edges if k == 2 else 0] * dictionary.count
+    if method == "oblivious":
+        return oblivious_counts(session, dictionary)
+    shapes = [shape_of(dictionary.motif(index)) for index in range(dictionary.count)]
+    non_induced = passes.count_shapes(session, shapes)
+    return session.prepare(lambda: induced_counts(k, non_induced), is_long=k > 7)
 
 
 def _cheaper(session: Session, dictionary: Dictionary) -> str:
