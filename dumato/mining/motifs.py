@@ -21,12 +21,19 @@ def count_motifs(
 ) -> dict[Pattern, int]:
     """How often each connected graph of `k` vertices is an induced subgraph, in the motif order.
 
+    A directed graph has directed motifs, of up to 5 vertices.
+
     >>> counts = count_motifs([(0, 1), (1, 2), (0, 2), (2, 3)], 3)
     >>> counts[Pattern("path3")], counts[Pattern("triangle")]
     (2, 1)
     """
     k, method = whole_number("k", k, 2), one_of("method", method, METHODS)
-    with Session(load(graph), {"task": "motifs", "k": k, "method": method}, options) as session:
+    loaded = load(graph)
+    if loaded.directed:
+        from dumato.mining.directed_motifs import count_directed_motifs
+
+        return count_directed_motifs(loaded, k, method, options)
+    with Session(loaded, {"task": "motifs", "k": k, "method": method}, options) as session:
         counts = motif_counts_in(session, k, method)
         return dict(zip(map(load_dictionary(k).motif, range(len(counts))), counts, strict=True))
 
