@@ -18,7 +18,7 @@ _NAMES = {
     "io.writing": "save",
     "graph.generators": "rmat gnp",
     "patterns.pattern": "Pattern",
-    "patterns.drawing": "plot_motifs",
+    "patterns.drawing": "plot_motifs plot_significance",
     "runtime.donation": "Balance",
     "runtime.stats": "Progress",
     "mining.cliques": (
@@ -32,6 +32,7 @@ _NAMES = {
     "mining.cores": "core_numbers",
     "mining.matching": "count_matches has_match iter_matches write_matches explain_match",
     "mining.motifs": "count_motifs",
+    "mining.significance": "motif_significance",
     "mining.frequent": "frequent_subgraphs",
     "mining.custom": "Program",
     "diagnosis": "doctor",
@@ -69,6 +70,7 @@ if TYPE_CHECKING:
     from dumato.mining.maximal import write_maximal_cliques as write_maximal_cliques
     from dumato.mining.maximum import maximum_clique as maximum_clique
     from dumato.mining.motifs import count_motifs as count_motifs
+    from dumato.mining.significance import motif_significance as motif_significance
     from dumato.mining.similarity.communities import communities as communities
     from dumato.mining.similarity.pairs import count_similar_pairs as count_similar_pairs
     from dumato.mining.similarity.pairs import similar_pairs as similar_pairs
@@ -77,6 +79,7 @@ if TYPE_CHECKING:
     from dumato.mining.stars import iter_clique_stars as iter_clique_stars
     from dumato.mining.stars import write_clique_stars as write_clique_stars
     from dumato.patterns.drawing import plot_motifs as plot_motifs
+    from dumato.patterns.drawing import plot_significance as plot_significance
     from dumato.patterns.pattern import Pattern as Pattern
     from dumato.runtime.donation import Balance as Balance
     from dumato.runtime.stats import Progress as Progress

@@ -1,18 +1,15 @@
-"""A bar chart of motif counts, with each motif drawn beside its bar."""
+"""Bar charts of motifs' counts and significance, with each motif drawn beside its bar."""
 
 import heapq
 import math
-from collections.abc import Mapping
-from itertools import combinations
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Protocol
 
 from dumato.errors import InputError, MachineError, install_hint
 from dumato.files import StrPath, atomic_write
 from dumato.patterns.pattern import Pattern
+from dumato.patterns.sketch import draw_motif
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,8 +24,18 @@ _WIDTH, _ROW, _TOP, _BOTTOM = 9.0, 0.66, 0.85, 0.6
 _DRAWING_LEFT, _BARS_LEFT, _DIGIT_WIDTH, _SHARE_WIDTH = 1.15, 1.95, 0.088, 1.0
 
 _BAR_COLOR, _INK, _FAINT_INK, _GRID_COLOR = "#3b75af", "#222222", "#666666", "#e4e4e4"
+_RARE_COLOR = "#d9822b"
 
-_Points = NDArray[np.complex128]
+
+class _Compared(Protocol):
+    @property
+    def count(self) -> int: ...
+    @property
+    def mean(self) -> float: ...
+    @property
+    def sd(self) -> float: ...
+    @property
+    def z(self) -> float | None: ...
 
 
 def require_plotting(path: StrPath) -> None:
@@ -46,7 +53,18 @@ def require_plotting(path: StrPath) -> None:
 def plot_motifs(counts: Mapping[Pattern, int], path: StrPath, *, title: str | None = None) -> None:
     """Chart the most frequent motifs, in the format that the extension of `path` names."""
     require_plotting(path)
-    figure = _chart(counts, title)
+    _save(_chart(counts, title), path)
+
+
+def plot_significance(
+    results: Mapping[Pattern, _Compared], path: StrPath, *, title: str | None = None
+) -> None:
+    """Chart the significance profile of what `motif_significance` found, as `plot_motifs` does."""
+    require_plotting(path)
+    _save(_profile(results, title), path)
+
+
+def _save(figure: "Figure", path: StrPath) -> None:
     with atomic_write(path) as stream:
         figure.savefig(stream, format=_format_of(path), dpi=130)
 
@@ -62,50 +80,70 @@ def _share(count: int, total: int) -> str:
     return f"{percent:.2f}%" if percent >= 0.01 else "<0.01%"
 
 
+class _Sheet:
+    """A figure with a heading, and a row for each motif that starts with its name and drawing."""
+
+    def __init__(self, motifs: Sequence[Pattern], title: str, summary: str) -> None:
+        from matplotlib.figure import Figure
+
+        self._rows_height = _ROW * max(len(motifs), 1)
+        self._height = _TOP + self._rows_height + _BOTTOM
+        self.figure = Figure(figsize=(_WIDTH, self._height))
+        self._write(0.25, self._height - 0.3, title, "left", _INK, size=14)
+        self._write(0.25, self._height - 0.6, summary, "left", _FAINT_INK)
+        self.column(_DRAWING_LEFT - 0.08, [motif.name or "" for motif in motifs])
+        for row, motif in enumerate(motifs):
+            axes = self._axes(_DRAWING_LEFT, self._middle(row) - _ROW / 2, _ROW, _ROW)
+            draw_motif(axes, motif, _INK, _FAINT_INK)
+
+    def column(self, right: float, cells: Sequence[str], ink: str = _INK) -> None:
+        for row, cell in enumerate(cells):
+            self._write(right, self._middle(row), cell, "right", ink)
+
+    def bars(self, right: float, lengths: Sequence[float], colors: Sequence[str]) -> "Axes":
+        axes = self._axes(_BARS_LEFT, _BOTTOM, max(right - _BARS_LEFT, 1), self._rows_height)
+        axes.barh(range(len(lengths)), lengths, height=0.5, color=colors)
+        axes.set_ylim(max(len(lengths), 1) - 0.5, -0.5)
+        axes.set_yticks([])
+        axes.tick_params(colors=_FAINT_INK, length=0)
+        axes.grid(axis="x", color=_GRID_COLOR)
+        axes.set_axisbelow(True)
+        axes.spines[:].set_visible(False)
+        return axes
+
+    def _middle(self, row: int) -> float:
+        return self._height - _TOP - (row + 0.5) * _ROW
+
+    def _axes(self, left: float, bottom: float, wide: float, high: float) -> "Axes":
+        height = self._height
+        return self.figure.add_axes((left / _WIDTH, bottom / height, wide / _WIDTH, high / height))
+
+    def _write(self, x: float, y: float, text: str, align: str, ink: str, size: int = 10) -> None:
+        x, y = x / _WIDTH, y / self._height
+        self.figure.text(x, y, text, ha=align, va="center", size=size, c=ink, parse_math=False)
+
+
 def _chart(counts: Mapping[Pattern, int], title: str | None) -> "Figure":
-    from matplotlib.figure import Figure
-
-    rows = heapq.nlargest(_MOST_ROWS, counts.items(), key=lambda row: row[1])
+    rows = dict(heapq.nlargest(_MOST_ROWS, counts.items(), key=lambda row: row[1]))
     total = sum(counts.values())
-    rows_height = _ROW * max(len(rows), 1)
-    height = _TOP + rows_height + _BOTTOM
-    figure = Figure(figsize=(_WIDTH, height))
-
-    def add_axes(left: float, bottom: float, wide: float, high: float) -> "Axes":
-        return figure.add_axes((left / _WIDTH, bottom / height, wide / _WIDTH, high / height))
-
-    def write(x: float, y: float, text: str, align: str, size: int = 10, ink: str = _INK) -> None:
-        figure.text(
-            x / _WIDTH, y / height, text, ha=align, va="center", size=size, c=ink, parse_math=False
-        )
-
     summary = f"{total:,} subgraphs"
     if len(rows) < len(counts):
         present = sum(count > 0 for count in counts.values())
         summary += f" of {present:,} motifs; the {len(rows)} most frequent make up"
-        summary += f" {_share(sum(count for _, count in rows), total)}"
-    write(0.25, height - 0.3, title or "Motifs", "left", size=14)
-    write(0.25, height - 0.6, summary, "left", ink=_FAINT_INK)
-
-    for index, (motif, count) in enumerate(rows):
-        middle = height - _TOP - (index + 0.5) * _ROW
-        write(_DRAWING_LEFT - 0.08, middle, motif.name or "", "right")
-        _draw_motif(add_axes(_DRAWING_LEFT, middle - _ROW / 2, _ROW, _ROW), motif)
-        write(_WIDTH - _SHARE_WIDTH, middle, f"{count:,}", "right")
-        write(_WIDTH - 0.25, middle, _share(count, total), "right", ink=_FAINT_INK)
-
-    count_width = _DIGIT_WIDTH * len(f"{total:,}") + 0.2
-    bars_width = max(_WIDTH - _BARS_LEFT - count_width - _SHARE_WIDTH, 1)
-    _draw_bars(add_axes(_BARS_LEFT, _BOTTOM, bars_width, rows_height), [row[1] for row in rows])
-    return figure
+        summary += f" {_share(sum(rows.values()), total)}"
+    sheet = _Sheet(list(rows), title or "Motifs", summary)
+    sheet.column(_WIDTH - _SHARE_WIDTH, [f"{count:,}" for count in rows.values()])
+    sheet.column(_WIDTH - 0.25, [_share(count, total) for count in rows.values()], _FAINT_INK)
+    lengths = [float(count) for count in rows.values()]  # NumPy has no integers past 64 bits.
+    right = _WIDTH - _SHARE_WIDTH - _DIGIT_WIDTH * len(f"{total:,}") - 0.2
+    _scale_counts(sheet.bars(right, lengths, [_BAR_COLOR]), lengths)
+    return sheet.figure
 
 
-def _draw_bars(axes: "Axes", counts: list[int]) -> None:
+def _scale_counts(axes: "Axes", lengths: list[float]) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    lengths = [float(count) for count in counts]  # NumPy has no integers past 64 bits.
     positive = [length for length in lengths if length] or [1.0]
-    axes.barh(range(len(lengths)), lengths, height=0.5, color=_BAR_COLOR)
     if max(positive) > _LOG_SCALE_RATIO * min(positive):
         axes.set_xscale("log")
         axes.set_xlim(10.0 ** math.floor(math.log10(min(positive) / 2)), max(positive) * 1.2)
@@ -115,71 +153,32 @@ def _draw_bars(axes: "Axes", counts: list[int]) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
         axes.ticklabel_format(axis="x", useMathText=True)
         axes.set_xlabel("count", color=_FAINT_INK)
-    axes.set_ylim(max(len(lengths), 1) - 0.5, -0.5)
-    axes.set_yticks([])
     axes.minorticks_off()
-    axes.tick_params(colors=_FAINT_INK, length=0)
-    axes.grid(axis="x", color=_GRID_COLOR)
-    axes.set_axisbelow(True)
-    axes.spines[:].set_visible(False)
 
 
-def _draw_motif(axes: "Axes", motif: Pattern) -> None:
-    points = _layout(motif)
-    for u, v in motif.edges:
-        axes.plot(points[[u, v]].real, points[[u, v]].imag, color=_FAINT_INK, linewidth=1)
-    axes.plot(points.real, points.imag, "o", color=_INK, markersize=4)
-    axes.set(xlim=(-1.35, 1.35), ylim=(-1.35, 1.35))
-    axes.set_axis_off()
+def _profile(results: Mapping[Pattern, _Compared], title: str | None) -> "Figure":
+    def distance(motif: Pattern) -> float:
+        found = results[motif]
+        if found.z is None:  # It is in every random graph equally often.
+            return math.inf if found.count != found.mean else 0
+        return abs(found.z)
 
-
-def _layout(motif: Pattern) -> _Points:
-    """Points in the square from -1-1j to 1+1j, at distances close to those along the edges."""
-    size = motif.size
-    circle: _Points = 1j * np.exp(2j * np.pi * np.arange(size) / size)
-    if len(motif.edges) == math.comb(size, 2):
-        return circle
-    hops = np.full((size, size), float(size))
-    np.fill_diagonal(hops, 0)
-    for u, v in motif.edges:
-        hops[u, v] = hops[v, u] = 1
-    for via in range(size):
-        hops = np.minimum(hops, hops[:, via, None] + hops[via])
-    lengths = hops**0.7  # Bends paths, so that they fill a square and each vertex shows.
-    weights = (1 - np.eye(size)) / np.maximum(lengths, 1) ** 2
-
-    # Stress majorisation from several starts at once; the clearest result wins.
-    random = np.random.default_rng(0)
-    points = np.array([random.permutation(circle) for _ in range(24)])
-    for _ in range(100):
-        offsets = points[:, :, None] - points[:, None, :]
-        wanted = points[:, None, :] + lengths * offsets / np.maximum(abs(offsets), 1e-9)
-        points = (points + (weights * wanted).sum(axis=2) / weights.sum(axis=1)) / 2
-    stress = (weights * (abs(offsets) - lengths) ** 2).sum(axis=(1, 2))
-    flaws = [_flaws(motif, drawing) for drawing in points]
-    return _upright(points[np.argmin(stress + flaws)])
-
-
-def _flaws(motif: Pattern, points: _Points) -> float:
-    """A penalty for edges that cross, and a heavy one for edges that graze another vertex."""
-    # Each edge's view of all points, with the edge itself running from 0 to 1.
-    views = {(u, v): (points - points[u]) / (points[v] - points[u]) for u, v in motif.edges}
-    grazes = sum(
-        np.count_nonzero((abs(view.imag) < 0.15) & (abs(view.real - 0.5) < 0.49))
-        for view in views.values()
-    )
-    crossings = sum(
-        all(views[a][list(b)].imag.prod() < -1e-6 for a, b in (pair, pair[::-1]))
-        for pair in combinations(motif.edges, 2)
-    )
-    return float(2 * grazes + 0.2 * crossings)
-
-
-def _upright(points: _Points) -> _Points:
-    """Centre and scale a drawing, turned so that it best mirrors itself from left to right."""
-    turns = np.exp(1j * np.radians(np.arange(360)))[:, None] * (points - points.mean())
-    asymmetry = abs(turns[:, :, None] + turns.conj()[:, None, :]).min(axis=2).sum(axis=1)
-    points = turns[np.argmin(asymmetry.round(3))]
-    low, high = (complex(end(points.real), end(points.imag)) for end in (np.min, np.max))
-    radius = max((high - low).real, (high - low).imag) / 2
-    return np.asarray((points - (low + high) / 2) / radius)
+    furthest = set(heapq.nlargest(_MOST_ROWS, results, key=distance))
+    rows = {motif: found for motif, found in results.items() if motif in furthest}
+    summary = "count against the mean ± sd in random graphs with the same degrees"
+    if len(rows) < len(results):
+        summary += f"; the {len(rows)} furthest of {len(results):,} motifs"
+    sheet = _Sheet(list(rows), title or "Significance profile", summary)
+    counts = [f"{found.count:,} vs {found.mean:,.1f} ± {found.sd:,.1f}" for found in rows.values()]
+    sheet.column(_WIDTH - _SHARE_WIDTH - 0.2, counts, _FAINT_INK)
+    scores = [found.z for found in rows.values()]
+    sheet.column(_WIDTH - 0.25, ["no z" if z is None else f"z {z:+,.1f}" for z in scores])
+    norm = math.hypot(*(found.z or 0 for found in results.values())) or 1
+    lengths = [(z or 0) / norm for z in scores]
+    right = _WIDTH - _SHARE_WIDTH - _DIGIT_WIDTH * max(map(len, counts), default=0) - 0.3
+    axes = sheet.bars(right, lengths, [_BAR_COLOR if x > 0 else _RARE_COLOR for x in lengths])
+    reach = 1.05 * (max(map(abs, lengths), default=0) or 1)
+    axes.set_xlim(-reach, reach)
+    axes.axvline(0, color=_FAINT_INK, linewidth=0.8)
+    axes.set_xlabel("z-score, normalised to length 1 over all motifs", color=_FAINT_INK)
+    return sheet.figure

@@ -4,9 +4,11 @@ import sys
 import pytest
 
 from dumato.errors import InputError, MachineError
+from dumato.mining.significance import Significance
 from dumato.patterns.dictionary import load_dictionary
-from dumato.patterns.drawing import _chart, _layout, plot_motifs, require_plotting
+from dumato.patterns.drawing import _chart, _profile, plot_motifs, require_plotting
 from dumato.patterns.pattern import Pattern
+from dumato.patterns.sketch import _layout
 
 WEDGE, TRIANGLE = Pattern("wedge"), Pattern("triangle")
 
@@ -32,7 +34,7 @@ def test_charts_of_next_to_nothing(tmp_path, counts):
 
 def test_rows_give_name_count_and_share():
     figure = _chart({WEDGE: 1000, TRIANGLE: 3000}, None)
-    assert texts(figure)[2:] == ["triangle", "3,000", "75.00%", "wedge", "1,000", "25.00%"]
+    assert texts(figure)[2:] == ["triangle", "wedge", "3,000", "1,000", "75.00%", "25.00%"]
     assert [bar.get_width() for bar in figure.axes[-1].patches] == [3000, 1000]
     assert figure.axes[-1].get_xscale() == "linear"
     assert _chart({WEDGE: 10**6, TRIANGLE: 3}, None).axes[-1].get_xscale() == "log"
@@ -61,3 +63,17 @@ def test_plotting_fails_early(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(MachineError, match=r"\.\[plot\]"):
         require_plotting(tmp_path / "a.png")
+
+
+def test_each_arc_has_an_arrowhead_at_its_head():
+    motif = Pattern("0>1 1>0 2>1 2>3")
+    points, heads = _layout(motif), _chart({motif: 1}, None).axes[0].patches
+    tips = [complex(*head.get_xy()[0]) for head in heads]
+    assert [abs(points - tip).argmin() for tip in tips] == [head for _, head in motif.arcs]
+
+
+def test_the_profile_is_the_z_scores_at_length_one():
+    scores = {WEDGE: -3, TRIANGLE: 4, Pattern("edge"): None}
+    figure = _profile({motif: Significance(9, 5, 1, z, 1, 1) for motif, z in scores.items()}, None)
+    assert [bar.get_width() for bar in figure.axes[-1].patches] == [-0.6, 0.8, 0]
+    assert texts(figure)[-3:] == ["z -3.0", "z +4.0", "no z"]
