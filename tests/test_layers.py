@@ -15,7 +15,7 @@ MAY_IMPORT = {
     **dict.fromkeys(sorted(BASE), BASE),
     "graph": BASE,
     "io": BASE | {"graph"},
-    "patterns": BASE,
+    "patterns": BASE | {"graph", "io"},
     "backends": BASE,
     "runtime": BASE | {"graph", "backends"},
     "mining": BASE | {"graph", "io", "patterns", "runtime", "backends"},

@@ -5,12 +5,19 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
+from dumato.errors import InputError
+from dumato.files import StrPath
+from dumato.graph.graph import Graph
+from dumato.notes import note
+from dumato.patterns.draft import Draft
 from dumato.patterns.shapes import MAX_SIZE, Edge, shapes_of_size
-from dumato.patterns.spelling import read_pattern, spell_label, spell_tie
+from dumato.patterns.sources import Keep, read_collection, read_pattern
+from dumato.patterns.spelling import spell_label, spell_tie
 from dumato.patterns.symmetry import canonical_order, greatest_order
 from dumato.patterns.ties import Tie, in_normal_form, relations_of
+from dumato.patterns.triads import TRIADS
 
-PatternLike: TypeAlias = "Pattern | str | os.PathLike[str] | Iterable[Any]"
+PatternLike: TypeAlias = "Pattern | Graph | str | os.PathLike[str] | Iterable[Any]"
 
 MAX_MOTIF_SIZE = 9
 
@@ -22,7 +29,9 @@ class Pattern:
     """A connected graph, with optional labels, anti-edges, arcs and edge labels. Isomorphic
     patterns are equal.
 
-    `spec` is a name, edge list text, a file of that text, a NetworkX graph, or pairs of vertices.
+    `spec` is a name, edge list text, a file of that text, a graph file, a loaded or NetworkX graph,
+    or pairs of vertices. A graph file or a NetworkX graph keeps its directions only if `directed`,
+    and its edge labels only if `edge_labels` names their attribute or column (True is "label").
 
     >>> pattern = Pattern("1-2 2-5 1~5 2:x")
     >>> pattern.edges, pattern.anti_edges, pattern.labels
@@ -42,13 +51,16 @@ class Pattern:
     ties: tuple[Tie, ...] = ()
     _is_canonical: bool
 
-    def __init__(self, spec: PatternLike) -> None:
+    def __init__(
+        self, spec: PatternLike, *, directed: bool = False, edge_labels: bool | str = False
+    ) -> None:
         if isinstance(spec, Pattern):
             vars(self).update(vars(spec))
         else:
-            names, edges, anti_edges, labels, ties = read_pattern(spec)
-            made = make_pattern(len(names), edges, anti_edges, labels, ties)
-            vars(self).update(vars(made), vertex_names=names)
+            draft = read_pattern(spec, Keep(directed, edge_labels))
+            vars(self).update(vars(_finished(draft)))
+            for remark in draft.remarks:
+                note(remark)
 
     @functools.cached_property
     def vertex_names(self) -> tuple[str, ...]:
@@ -67,7 +79,7 @@ class Pattern:
 
     @property
     def name(self) -> str | None:
-        """The name of a plain pattern's shape, if it has one."""
+        """The name of a plain pattern's shape, or of a triad, if it has one."""
         named = _named_patterns(self.size).get(len(self.edges), ())
         return next((name for name, shape in named if shape == self), None)
 
@@ -144,6 +156,30 @@ class Pattern:
         return f"Pattern({str(self)!r})"
 
 
+def _finished(draft: Draft) -> Pattern:
+    names, edges, anti_edges, labels, ties = draft.finish()
+    pattern = make_pattern(len(names), edges, anti_edges, labels, ties)
+    vars(pattern)["vertex_names"] = names
+    return pattern
+
+
+def read_patterns(
+    path: StrPath, *, directed: bool = False, edge_labels: bool | str = False
+) -> dict[str, Pattern]:
+    """The pattern in each file of a folder, or in each graph of a t/v/e file, by name."""
+    patterns: dict[str, Pattern] = {}
+    remarks: dict[str, None] = {}
+    for name, draft in read_collection(os.fsdecode(path), Keep(directed, edge_labels)):
+        try:
+            patterns[name] = _finished(draft)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        remarks |= dict.fromkeys(draft.remarks)
+    for remark in remarks:
+        note(remark)
+    return patterns
+
+
 def make_pattern(
     size: int,
     edges: Iterable[Edge],
@@ -193,4 +229,7 @@ def _named_patterns(size: int) -> dict[int, list[tuple[str, Pattern]]]:
     named: dict[int, list[tuple[str, Pattern]]] = {}
     for name, edges in shapes_of_size(size):
         named.setdefault(len(edges), []).append((name, make_pattern(size, edges)))
+    for name, arcs in TRIADS.items() if size == 3 else ():
+        triad = make_directed_pattern(size, arcs)
+        named[len(triad.edges)].append((name, triad))
     return named

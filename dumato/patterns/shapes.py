@@ -63,11 +63,11 @@ def shape_named(name: str) -> tuple[int, list[Edge]] | None:
     if name in _SHAPES:
         edges = [(int(pair[0]), int(pair[1])) for pair in _SHAPES[name].split()]
         return 1 + max(v for _, v in edges), edges
-    match = re.fullmatch(r"([a-z]+)0*([0-9]+)", name)
+    match = re.fullmatch(r"([a-z]+)([0-9]+)", name)
     if not match or match[1] not in _FAMILIES:
         return None
     least, greatest, edges_at = _FAMILIES[match[1]]
-    size = int(match[2][:3])  # Three digits are already too many.
+    size = int(match[2].lstrip("0")[:3] or 0)  # Three digits are already too many.
     if not least <= size <= greatest:
         raise InputError(f"the pattern {match[1]}N takes N from {least} to {greatest} vertices")
     return size, edges_at(size)

@@ -60,12 +60,16 @@ def test_files(tmp_path, content, encoding):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"0 1\n1 2 3\n", "line 2: cannot read"),
-        (b"\xff\xfe0", "not UTF-8"),
+        (b"0 1\n1-2 3\n", "line 2: cannot read"),
+        (b"0 1\n1 1\n", "pattern: the pattern has a loop"),
+        (b"t 3 2\nv 0 a\nv 1 a\nv 2 a\ne 0 1\n", "fewer vertices or edges"),
+        (b"t 2 1\nv 0 a\nv 1 a\ne 0 2\n", "line 4: .* no v line"),
+        (b"t # 0\nv 0 a\nv 1 a\ne 0 1\n" * 2, "holds 2 patterns; give it with --patterns"),
+        (b"\xff\xfe0", "pattern"),
         (b"0 1\n" * 300_000, "too large"),
         (b"# nothing\n", "empty"),
     ],
-    ids=["syntax", "binary", "large", "empty"],
+    ids=["syntax", "loop", "cut off", "undeclared", "several", "binary", "large", "empty"],
 )
 def test_bad_files(tmp_path, content, message):
     path = tmp_path / "pattern"
