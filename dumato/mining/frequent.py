@@ -12,13 +12,14 @@ from typing import Unpack
 import numpy as np
 
 from dumato.backends.abi import Field, Scratch, record
-from dumato.errors import InputError
-from dumato.graph.graph import Graph
+from dumato.graph.graph import Graph, derived, trusted_graph
 from dumato.graph.ordering import OrderedGraph, label_starts
 from dumato.io.loading import GraphSource, load
 from dumato.mining.common import scratch
+from dumato.mining.common.domains import Layout, of_degree
 from dumato.mining.common.known import LOPSIDED, known_session
 from dumato.mining.common.orders import in_degree_order
+from dumato.notes import note
 from dumato.patterns import growth
 from dumato.patterns.growth import Form
 from dumato.patterns.pattern import Pattern, make_pattern
@@ -43,7 +44,8 @@ def frequent_subgraphs(
     graph: GraphSource, support: int, max_edges: int, **options: Unpack[Options]
 ) -> dict[Pattern, int]:
     """The connected labelled patterns of up to `max_edges` edges whose minimum-image support is at
-    least `support`, with that support: by size, and the most frequent first.
+    least `support`, with that support: by size, and the most frequent first. A graph without
+    labels gives patterns without labels.
 
     >>> import dumato
     >>> path = dumato.load([(0, 1), (1, 2), (2, 3)], labels={0: "a", 1: "b", 2: "a", 3: "b"})
@@ -52,18 +54,28 @@ def frequent_subgraphs(
     """
     support = whole_number("support", support, 1)
     max_edges, loaded = whole_number("max_edges", max_edges, 1, MAX_EDGES), load(graph)
+    names: Sequence[str | None] = loaded.label_names
     if loaded.labels is None:
-        raise InputError("frequent subgraphs need vertex labels; give them with --labels FILE")
+        note("the graph has no labels, so all vertices count as alike (--labels FILE gives them)")
+        loaded, names = _with_one_label(loaded), [None]
     query = {"task": "frequent subgraphs", "support": support, "max_edges": max_edges}
     with Session(loaded, query, options) as session:
         found = [
-            (_as_pattern(form, loaded.label_names), _support(domains))
+            (_as_pattern(form, names), _support(domains))
             for form, domains in _mine(session, support, max_edges)
         ]
         return dict(sorted(found, key=lambda p: (len(p[0].edges), -p[1], str(p[0]))))
 
 
-def _as_pattern(form: Form, names: Sequence[str]) -> Pattern:
+def _with_one_label(graph: Graph) -> Graph:
+    def build() -> Graph:
+        labels = np.zeros(graph.vertices, np.int32)
+        return trusted_graph(graph.offsets, graph.neighbors, graph.ids, labels, ("",), graph.kinds)
+
+    return derived(graph, "with one label", build)
+
+
+def _as_pattern(form: Form, names: Sequence[str | None]) -> Pattern:
     labels = [names[label] for label in form.labels]
     return make_pattern(len(labels), form.edges, (), labels).canonical()
 
@@ -125,9 +137,8 @@ def _inherited(
     leaders = growth.orbit_leaders(form)
     allowed = {}
     for vertex in set(leaders):
-        degrees = graph.degrees[starts[form.labels[vertex]] : starts[form.labels[vertex] + 1]]
-        too_low = int(degrees.searchsorted(np.int32(form.adjacent[vertex].bit_count())))
-        allowed[vertex] = (1 << len(degrees)) - (1 << too_low)
+        label, degree = form.labels[vertex], form.adjacent[vertex].bit_count()
+        allowed[vertex] = of_degree(graph, starts[label], starts[label + 1], degree)
     for parent, vertices in growth.parents(form):
         if parent not in frequent:
             return None
@@ -155,20 +166,18 @@ def _domains(
     session: Session, graph: OrderedGraph, starts: Sequence[int], batch: dict[Form, Domains]
 ) -> dict[Form, Domains]:
     """The exact domains, within those allowed. Symmetric vertices share one bitmap."""
-    bitmaps, spans = bytearray(), {}
+    owners = [(form, v) for form in batch for v in sorted(set(growth.orbit_leaders(form)))]
+    layout = Layout([(starts[form.labels[v]], starts[form.labels[v] + 1]) for form, v in owners])
+    first_words = dict(zip(owners, layout.starts, strict=True))
     steps, first_steps, first_roots = [], [0], [0]
-    for form, allowed in batch.items():
+    for form in batch:
         leaders = growth.orbit_leaders(form)
         ranges = [(starts[label], starts[label + 1]) for label in form.labels]
-        for leader in sorted(set(leaders)):
-            size = 8 * scratch.words_for(ranges[leader][1] - ranges[leader][0])
-            spans[form, leader] = slice(len(bitmaps), len(bitmaps) + size)
-            bitmaps += allowed[leader].to_bytes(size, "little")
         for leader in sorted(set(leaders)):
             order = growth.search_order(form.adjacent, leader)
             for i, v in enumerate(order):
                 m_adj = sum((form.adjacent[v] >> u & 1) << j for j, u in enumerate(order[:i]))
-                steps.append((spans[form, leaders[v]].start // 8, m_adj, *ranges[v]))
+                steps.append((first_words[form, leaders[v]], m_adj, *ranges[v]))
             first_steps.append(len(steps))
             first_roots.append(first_roots[-1] + ranges[leader][1] - ranges[leader][0])
     size = max(len(form.labels) for form in batch)
@@ -178,24 +187,22 @@ def _domains(
         "first_roots": np.array(first_roots, np.int32),
         "probe_count": len(first_roots) - 1,
         "probe": Scratch(np.int32, 1),
-        "allowed": np.frombuffer(bitmaps, "<u8"),
+        "ext": Scratch(np.int32, graph.max_degree, rows=size, for_hubs=True),
+        "allowed": layout.pack([batch[form][v] for form, v in owners]),
     }
     search = Search(
         "matching/domains.cu",
-        args | scratch.graph_args(graph) | scratch.te_args(size, graph.max_degree),
+        scratch.graph_args(graph) | scratch.te_args(size, graph.max_degree) | args,
         Roots(0, first_roots[-1], np.arange(first_roots[-1] + 1.0)),
         depth=size - 1,
         identity={"order": "degree", "steps": hashlib.sha256(repr(steps).encode()).hexdigest()},
-        counters=len(bitmaps) // 8,
+        counters=layout.words,
         bound=2**64 - 1,
         marks=True,
         self_check=_domains_are_right,
     )
-    marked = session.run(search).astype("<u8").tobytes()
-    return {
-        form: [int.from_bytes(marked[spans[form, v]], "little") for v in growth.orbit_leaders(form)]
-        for form in batch
-    }
+    marked = dict(zip(owners, layout.unpack(session.run(search)), strict=True))
+    return {form: [marked[form, v] for v in growth.orbit_leaders(form)] for form in batch}
 
 
 def _domains_are_right(residences: Sequence[Residence]) -> bool:

@@ -30,6 +30,8 @@ def test_each_pattern_can_be_pasted_into_a_match():
     assert [dumato.count_matches(graph, str(pattern)) for pattern in found] == [8, 4, 4]
 
 
-def test_a_graph_without_labels_is_refused():
-    with pytest.raises(dumato.InputError, match="--labels"):
-        dumato.frequent_subgraphs([(0, 1)], 1, 1)
+def test_a_graph_without_labels_has_patterns_without_labels(notes):
+    paw = [(0, 1), (1, 2), (0, 2), (2, 3)]
+    assert dumato.frequent_subgraphs(paw, 4, 1) == {dumato.Pattern("edge"): 4}
+    assert dumato.frequent_subgraphs(paw, 3, 2)[dumato.Pattern("wedge")] == 3
+    assert "--labels" in notes()
