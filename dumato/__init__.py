@@ -17,7 +17,7 @@ _NAMES = {
     "io.loading": "load",
     "io.writing": "save",
     "graph.generators": "rmat gnp",
-    "patterns.pattern": "Pattern",
+    "patterns.pattern": "Pattern read_patterns",
     "patterns.drawing": "plot_motifs plot_significance",
     "runtime.donation": "Balance",
     "runtime.stats": "Progress",
@@ -30,7 +30,9 @@ _NAMES = {
     "mining.similarity.pairs": "similar_pairs count_similar_pairs write_similar_pairs",
     "mining.similarity.communities": "communities",
     "mining.cores": "core_numbers",
-    "mining.matching": "count_matches has_match iter_matches write_matches explain_match",
+    "mining.matching": (
+        "count_matches count_matches_per_vertex has_match iter_matches write_matches explain_match"
+    ),
     "mining.motifs": "count_motifs",
     "mining.significance": "motif_significance",
     "mining.frequent": "frequent_subgraphs",
@@ -61,6 +63,7 @@ if TYPE_CHECKING:
     from dumato.mining.custom import Program as Program
     from dumato.mining.frequent import frequent_subgraphs as frequent_subgraphs
     from dumato.mining.matching import count_matches as count_matches
+    from dumato.mining.matching import count_matches_per_vertex as count_matches_per_vertex
     from dumato.mining.matching import explain_match as explain_match
     from dumato.mining.matching import has_match as has_match
     from dumato.mining.matching import iter_matches as iter_matches
@@ -81,6 +84,7 @@ if TYPE_CHECKING:
     from dumato.patterns.drawing import plot_motifs as plot_motifs
     from dumato.patterns.drawing import plot_significance as plot_significance
     from dumato.patterns.pattern import Pattern as Pattern
+    from dumato.patterns.pattern import read_patterns as read_patterns
     from dumato.runtime.donation import Balance as Balance
     from dumato.runtime.stats import Progress as Progress
 else:

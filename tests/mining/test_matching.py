@@ -20,7 +20,7 @@ def shuffled(graph, rng):
 def check(query, graph, rng, backend="cpu", lists=True):
     expected = query.count(graph)
     query, graph = query.renumbered(rng), shuffled(graph, rng)
-    options = {"induced": query.induced, "backend": backend}
+    options = {"induced": query.induced, "backend": backend, "method": "plan"}
     loaded = oracles.loaded(graph)
     assert dumato.count_matches(loaded, query.text, **options) == expected, query.text
     if lists:
@@ -77,7 +77,9 @@ def test_patterns_that_split_at_a_cut_vertex(window, backend, monkeypatch):
         graph.nodes[0]["label"], graph.nodes[1]["label"] = "ab"
         query = oracles.query_with_a_cut(rng, "ab" * (seed % 2))
         if check(query, graph, rng, backend, lists=False):
-            split += "[v0] +=" in dumato.explain_match(oracles.loaded(graph), query.text)
+            split += "[v0] +=" in dumato.explain_match(
+                oracles.loaded(graph), query.text, method="plan"
+            )
     assert split
 
 

@@ -1,0 +1,1 @@
+"""Matching by filtered candidates: for large, labelled or directed patterns."""
