@@ -50,6 +50,13 @@ TABLES = {
     "relation between numbers": ("", "{0}\tpp\t{1}", int),
     "named relation": ("gene,interaction,partner,n\n", "n{0},pp,n{1},1", "n{}".format),
     "date first": ("", "2020-01-07,{0},{1}", int),
+    "time first": ("", "13859820{2:02},{0},{1}", int),
+    "weight between": ("", "{0} 0.{2}5 {1}", int),
+    "weight first": ("strength,who,whom\n", "0.{2}5,{0},{1}", int),
+    "layers": ("", "{0} 1 {1} 1 1", int),
+    "padded ids": ("", "00260{0:03}\t_hypernym\t00260{1:03}", "00260{:03}".format),
+    "participants": ("PARTICIPANT_A,TYPE,PARTICIPANT_B\n", "n{0},binds,n{1}", "n{}".format),
+    "scores": ("day,home,away,home_score,away_score\n", "Sat,t{0},t{1},{1},{0}", "t{}".format),
     "openflights": ("", "2B,410,P{0},29{0},P{1},29{1},,0,320 738", "P{}".format),
     "ids and names": ("", "7{0},n{0},7{1},n{1}", lambda v: int(f"7{v}")),
 }
@@ -63,6 +70,14 @@ def test_the_ends_are_found(name, size, read, notes):
     assert edges_of(graph) == simple([(spell(u), spell(v)) for u, v in GRAPHS[size]])
     assert "took columns" in notes()
     assert "comment" not in notes()
+
+
+@pytest.mark.parametrize("size", GRAPHS)
+def test_a_clock_or_a_layer_before_ordered_ends(size, read):
+    pairs = sorted(set(map(tuple, map(sorted, GRAPHS[size]))))
+    for first in (lambda i: 31220 + 20 * (i // 2), lambda i: 1):
+        text = "".join(f"{first(i)} {u} {v} 1\n" for i, (u, v) in enumerate(pairs))
+        assert edges_of(read(text)) == simple(pairs), text[:60]
 
 
 def test_a_numbered_relation_and_a_leading_time(read):
@@ -95,6 +110,12 @@ def test_weights_times_and_ratings_are_no_ends(name, read):
     ):
         text = "".join(f"{u} {v} {further(i)}\n" for i, (u, v) in enumerate(KEPT[name]))
         assert edges_of(read(text)) == simple(KEPT[name]), text[:60]
+
+
+@pytest.mark.parametrize("name", ["sorted", "ratings", "text ratings"])
+def test_spans_of_time_are_no_ends(name, read):
+    text = "".join(f"{u} {v} {i} {i + 2}\n" for i, (u, v) in enumerate(KEPT[name]))
+    assert edges_of(read(text)) == simple(KEPT[name])
 
 
 def test_attributes_of_the_ends_are_no_ends(read):

@@ -14,7 +14,7 @@ from functools import cached_property
 
 from dumato.errors import InputError
 from dumato.io.guessing.headers import Ends, describes_an_edge, named_pairs, plain
-from dumato.io.text.names import is_integer, whole_number
+from dumato.io.text.names import whole_number
 from dumato.io.text.table import SAMPLE_ROWS, is_number
 
 #: Gives a table's first rows, as many as asked for if it has them.
@@ -62,12 +62,14 @@ class _Column:
     def may_hold_ids(self) -> bool:
         if describes_an_edge(self.name) or all(map(_TIME.fullmatch, self.values)):
             return False
-        return not self.is_numeric or all(whole_number(v) is not None for v in self.values)
+        is_whole = (v.isdecimal() or whole_number(v) is not None for v in self.values)
+        return not self.is_numeric or all(is_whole)
 
     @cached_property
     def numbers(self) -> list[int]:
         """The cells, if all of them are integers."""
-        return list(map(int, self.cells)) if all(map(is_integer, set(self.cells))) else []
+        are_integers = all(re.fullmatch(r"-?[0-9]{1,20}", cell) for cell in set(self.cells))
+        return list(map(int, self.cells)) if are_integers else []
 
     def determines(self, other: "_Column") -> bool:
         pairs = {pair for pair in zip(self.cells, other.cells, strict=True) if pair[0] not in _GAPS}
@@ -125,6 +127,20 @@ class _Pair:
         counts = Counter(self.second.cells)
         by_chance = sum(map(counts.__getitem__, self.first.cells)) / self.rows
         return self.is_rich and by_chance >= 5 and self.loops <= by_chance / 10
+
+    @property
+    def is_no_chance(self) -> bool:
+        """Whether small numbers share their ids in a way that weights and ratings would not."""
+        if self.loops or self.likeness < 0.5 or not (self.first.numbers and self.second.numbers):
+            return self.avoids_loops
+        ascend = self.rows >= 8 and all(map(operator.lt, self.first.numbers, self.second.numbers))
+        start_high = min(self.first.numbers + self.second.numbers) >= 100
+        return ascend or start_high or self.avoids_loops
+
+    @property
+    def is_degenerate(self) -> bool:
+        """Whether rows repeat a few pairs, as when a column is a layer or a category."""
+        return self.repeats and (self.fewest == 1 or self.loops >= self.rows / 20)
 
     @property
     def is_sorted(self) -> bool:
@@ -187,8 +203,16 @@ def _beats(pair: _Pair, default: _Pair) -> bool:
     has_record_id = first.never_repeats and pair.first is not first
     if not pair.is_small:
         return has_record_id or not (default.shares_ids and default.is_small)
-    if pair.avoids_loops and not default.shares_ids:
-        return True
+    if not default.shares_ids:
+        is_unfit = any(c.is_numeric and not c.may_hold_ids for c in (first, second))
+        is_fit = pair.likeness >= 0.5 and pair.loops <= pair.rows / 100
+        is_clock = bool(first.numbers) and first.numbers == sorted(first.numbers)
+        follows_time = is_clock and pair.first is second and pair.is_no_chance
+        has_relation = pair.first is first and not second.is_numeric and pair.is_no_chance
+        if pair.avoids_loops or follows_time or has_relation or (is_unfit and is_fit):
+            return True
+    if default.is_degenerate and 2 * default.fewest <= pair.fewest and pair.is_no_chance:
+        return not pair.second.never_repeats
     if pair.first is first:
         return _surrounds_relation(pair, default)
     # A date, or a word that starts every line.
@@ -202,6 +226,7 @@ def _one_of(pairs: list[_Pair], header: list[str] | None) -> Ends:
     best = max(pair.overlap for pair in pairs)
     pairs = [pair for pair in pairs if 2 * pair.overlap >= best]
     pairs = [pair for pair in pairs if not pair.has_gaps] or pairs
+    pairs = [pair for pair in pairs if not pair.is_small or not pair.loops] or pairs
     if all(pairs[0].determines(pair) and pair.determines(pairs[0]) for pair in pairs[1:]):
         return pairs[0].ends
 
@@ -252,7 +277,7 @@ def _by_cells(columns: list[_Column], header: list[str] | None) -> Ends | None:
 
 def _deserves_more_rows(columns: list[_Column]) -> bool:
     default = _Pair(*columns[:2])
-    is_suspect = default.first.never_repeats or not default.shares_ids
+    is_suspect = default.first.never_repeats or not default.shares_ids or default.is_degenerate
     is_suspect |= 4 * len(default.second.values) <= len(default.first.values)
     return is_suspect and any(len(c.values) >= _MANY and c.may_hold_ids for c in columns[2:])
 

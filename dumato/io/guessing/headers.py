@@ -38,7 +38,7 @@ _WEAK_END_WORDS = [
 #: Gene1 and Gene2 are a header, but BRCA1 and BRCA2 are an edge.
 _VERTEX_NOUN = re.compile(
     r"(node|vertex|id|name|user|person|author|actor|character|item|entity|word|city|gene|protein"
-    r"|interactor|symbol)$"
+    r"|interactor|symbol|participant|partner|neuron|drug|team|player|country|airport|station)$"
 )
 #: Columns such as valid_from and valid_to, or lat1 and lat2, describe an edge or its ends.
 _ATTRIBUTE = re.compile(
@@ -46,7 +46,9 @@ _ATTRIBUTE = re.compile(
     r"|degree|count$|amount|weight|score|value|balance|size|bytes|status|position|coord"
     r"|^(port|lat|lon|lng|[xyz]$)"
 )
-_MEASURE = re.compile(r"(weight|rating|star|score|time|timestamp|date|year|count|amount|value)s?")
+_MEASURE = re.compile(
+    r"(star|time|date|year|count|value|.*(weight|rating|score|timestamp|amount|duration|distance))s?"
+)
 _MAX_COLUMNS = 1000
 
 
