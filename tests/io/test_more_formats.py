@@ -40,6 +40,14 @@ FILES = {
     "g.tgf": (lines("{0} {1}", NAMES.items()) + "#\n" + lines("{0} {1} knows well"), NAMED),
     "g.lgl": ("# ann\nbob\ncy\ndi\n# bob\ncy\ndi\n# di\ncy\ned\nflo\n# ed\nflo\n", NAMED),
     "weights.lgl": (lines("# {0}\n{1} 0.5"), PAIRS),
+    "counts.lgl": (lines("# {0}\n{1} 2"), PAIRS),
+    "markdown.txt": ("| from | to |\n|:---|---:|\n" + lines("| {0} | {1} |", NAMED), NAMED),
+    "wrapped.csv": ('from,to,"weight\nin kg"\n' + lines("{0},{1},2"), PAIRS),
+    "psql.txt": (" src | dst\n-----+-----\n" + lines(" {0} | {1}"), PAIRS),
+    "ids-above.csv": (
+        grid([range(10, 70, 10), *CELLS * 3], ","),
+        [(10 * u, 10 * v) for u, v in PAIRS],
+    ),
     "g.gdf": (
         "nodedef>name VARCHAR,label VARCHAR\n"
         + lines("{1},'{1}, who's here'", NAMES.items())
@@ -160,6 +168,8 @@ def test_a_matrix_larger_than_the_sample(read):
     graph = nx.gnm_random_graph(230, 900, 1)
     frame = nx.to_pandas_adjacency(graph, dtype=int) * 3
     assert edges_of(read(frame.to_csv())) == simple(graph.edges)
+    spread = frame.rename(index=lambda v: 3 * v, columns=lambda v: 3 * v).to_csv(index_label="id")
+    assert edges_of(read(spread)) == simple([(3 * u, 3 * v) for u, v in graph.edges])
     with pytest.raises(InputError, match="line 231: 229 cells in a matrix of 230"):
         read(frame.to_csv()[:-3])
 
@@ -167,13 +177,14 @@ def test_a_matrix_larger_than_the_sample(read):
 def test_two_mode_matrices(read):
     cells = np.array([[1, 1, 0, 0], [0, 2, 1, 0], [1, 0, 0, 3]])
     people, trees = ["ann", "bob", "cy"], ["oak", "elm", "yew", "ash"]
-    days = ["day1", "day2", "day3", "day4"]
+    days, wrapped = ["day1", "day2", "day3", "day4"], ["red\noak", *trees[1:]]
     for text, rows, columns in [
         (pd.DataFrame(cells, people, trees).to_csv(), people, trees),
         (pd.DataFrame(cells, people, trees).to_csv(index_label="who", sep=";"), people, trees),
         (pd.DataFrame(cells[:, :3], people, trees[:3]).to_csv(), people, trees[:3]),
         (pd.DataFrame(cells, people, days).to_csv(index_label="who"), people, days),
         (pd.DataFrame(np.sign(cells[:, :2]), people, days[:2]).to_csv(), people, days[:2]),
+        (pd.DataFrame(cells, people, wrapped).to_csv(), people, wrapped),
         (pd.DataFrame(cells, None, trees).to_csv(), ["0", "1", "2"], trees),
         (grid(np.sign(cells)), ["row1", "row2", "row3"], ["col1", "col2", "col3", "col4"]),
         ("*Vertices 7 3\n*Matrix\n" + grid(cells), [1, 2, 3], [4, 5, 6, 7]),
@@ -181,6 +192,11 @@ def test_two_mode_matrices(read):
         pairs = [(rows[i], columns[j]) for i, j in np.argwhere(cells[:, : len(columns)])]
         graph = read(text)
         assert (edges_of(graph), graph.vertices) == (simple(pairs), len(rows) + len(columns))
+
+
+def test_a_misspelled_name_along_a_matrix_is_pointed_out(read, notes):
+    read(",ann,bob,cy\nann,0,1,1\nbob,1,0,0\nsy,1,0,0\n")
+    assert "'cy' names a column but no row" in notes()
 
 
 def test_few_weighted_edges_are_no_matrix(read):
@@ -218,6 +234,9 @@ def test_vertex_attributes_as_labels(read):
         ["toy/toy.mtx", "toy/toy_nodename.txt", "toy/toy_b.mtx", "toy/toy_coord.mtx"],
         ["DS/DS_A.txt", "DS/DS_graph_indicator.txt", "DS/DS_node_labels.txt", "DS/README.txt"],
         ["musae_edges.csv", "musae_target.csv", "musae_features.json"],
+        ["raw/edge.csv", "raw/num-edge-list.csv", "split/time/train.csv", "RELEASE_v1.txt"],
+        ["data/edges.csv", "data/nodes.csv", "data/groups.csv", "data/group-edges.csv"],
+        ["cora.cites", "cora.content", "description.txt", "load.py"],
         ["club.edges", "club.node_labels", "club.txt"],
     ],
 )
@@ -237,6 +256,11 @@ def test_the_one_graph_among_side_files(members, read):
         ("g.csv", ",a,b,c,note\na,0,1,1,ok\nb,1,0,0,ok\nc,1,0,0,no\n", "like a matrix; remove"),
         ("g.csv", "a,b,c,who\n0,2,3,a\n2,0,4,b\n3,4,0,c\n", "like a matrix; remove"),
         ("g.g6", "Cx\nC~\n", "line 2: a second graph"),
+        ("g.txt", "1\t2,3\n2\t1,3\n3\t1,2,4\n4\t3\n", "--format adjlist"),
+        ("g.lp", "edge(1,2).\nedge(2,3).\n", "cut at a separator"),
+        ("g.nwb", "*Nodes 2\nid*int label*string\n1 a\n2 b\n", "NWB"),
+        ("g.txt", "/* Created by igraph */\ngraph {\n  1 -- 0;\n}\n", "DOT"),
+        ("g.csv", "who,oak,elm,yew\na,1,0,?\nb,0,1,1\nc,1,1,0\n", "line 2: expected a number"),
         ("g.g6", "E~\n", "6 vertices take 3 letters"),
         ("g.lad", LAD[:-6], "6 vertices declared, 5 found"),
         ("g.lad", LAD[:-3], "line 7: the degree is '2', but 1 follow"),
@@ -273,6 +297,15 @@ def test_parquet_arrow_and_workbooks(tmp_path, monkeypatch):
         with monkeypatch.context() as patch, pytest.raises(MachineError, match="`formats` extra"):
             patch.setitem(sys.modules, library, None)
             load(path)
+
+
+def test_a_matrix_in_parquet(tmp_path):
+    frame, path = pd.DataFrame(CELLS * 3, NAMES.values(), NAMES.values()), tmp_path / "download"
+    for write in (frame.to_parquet, (frame > 0).to_parquet, frame.reset_index().to_feather):
+        write(path)
+        assert edges_of(load(path)) == simple(NAMED)
+    pd.DataFrame([(*pair, 0) for pair in PAIRS], columns=["a", "b", "c"]).to_parquet(path)
+    assert edges_of(load(path)) == simple(PAIRS)
 
 
 def test_a_workbooks_sheets(tmp_path):

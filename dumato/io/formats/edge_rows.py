@@ -46,10 +46,16 @@ def refuse_other_tables(source: Source, layout: Layout) -> None:
             "it looks like a matrix; remove any further rows or columns, and give "
             f"--format matrix ({_OVERRIDE})"
         )
+    vertices = {row[0] for row in rows if is_integer(row[0]) and len(row) <= 2}
+    if len(vertices) == len(rows) and any(re.fullmatch(r"\d+(, ?\d+)+", row[-1]) for row in rows):
+        raise source.error(
+            f"it looks like lists of neighbours; give --format adjlist ({_OVERRIDE})"
+        )
     name = rows[0][0]
     is_open = name[:1] in ("(", "[", "{") and not re.search(r"[)\]}]", name)
     has_more_brackets = any(re.search(r"[(\[]", field) for field in rows[0][1:3])
-    if is_open and (has_more_brackets or not _WRAPPED_INTEGER.fullmatch(name)):
+    is_call = re.fullmatch(r"\w+\([^()]+", name) and re.match(r"[^(]*\)", "".join(rows[0][1:3]))
+    if is_call or (is_open and (has_more_brackets or not _WRAPPED_INTEGER.fullmatch(name))):
         cause = f"the id {shown(name)} is cut at a separator; quote the ids"
         raise source.error(cause, layout.body[0].line)
 

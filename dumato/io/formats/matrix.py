@@ -79,8 +79,11 @@ def _assemble_named(edges: Edges, rows: list[str], columns: list[str], options: 
     for batch in edges.batches:
         batch[:, 1] = column_places[batch[:, 1]]
     graph, remarks = assemble(edges, ids_from_text(list(places)), options)
-    is_two_mode = len(places) == len(rows) + len(columns)
-    return Reading(graph, ["rows and columns are separate vertices"] * is_two_mode + remarks)
+    if len(places) == len(rows) + len(columns):
+        remarks.insert(0, "rows and columns are separate vertices")
+    elif len(rows) == len(columns) < len(places):
+        remarks.insert(0, f"{common.shown(list(places)[len(rows)])} names a column but no row")
+    return Reading(graph, remarks)
 
 
 def read_table(table: Table, layout: MatrixLayout, options: Options) -> Reading:

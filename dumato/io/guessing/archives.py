@@ -7,12 +7,14 @@ from dumato.io.formats import format_of_extension
 
 #: What publishers and file managers put into any archive.
 _PAPERWORK = re.compile(
-    r"(?i)__MACOSX|(^|/)(\.|readme|licen[cs]e|citing|meta\.|ent\.)[^/]*$|\.(html|md|pdf)$"
+    r"(?i)__MACOSX|(^|/)(\.|readme|licen[cs]e|citing|changelog|release_v|meta\.|ent\.|num-)[^/]*$"
+    r"|(^|/)split/|\.(html|md|pdf|bib|py|r|sh)$"
 )
 #: The last word of a file that is about a graph's vertices, or about the data set.
 _SIDE_FILE = re.compile(
     r"(?i)((node|vertex|row|col|graph)?(names?|labels?)|nodes|nodelist|vertices|coords?|features?"
-    r"|feat|attributes|attrs|target|indicator|idx|types|metadata|info|year|json|png|jpe?g)$"
+    r"|feat|attributes|attrs|target|indicator|idx|types|metadata|info|year|json|png|jpe?g"
+    r"|description|content|gprops|groups|group-edges|communities|cmty)$"
 )
 #: As MUSAE, the Open Graph Benchmark, Gephi, KONECT and the TU collection name their edges.
 _EDGE_FILE = re.compile(r"(?i:(^|[-_. ])(edges?|edgelist|links)\.\w+$|^out\.)|_A\.txt$")

@@ -13,7 +13,8 @@ _NOT_GRAPHS = {
     r"leda\.graph": "dumato does not read LEDA's format; save it as GML",
     r"\(tlp ": "dumato does not read Tulip's format; export it as GML",
     r"\*node (data|properties)": "dumato does not read NetDraw's VNA; export it for Pajek",
-    r"(strict\s+)?(di)?graph\b[^\n]*\{": "dumato does not read DOT; save it as CSV or GraphML",
+    r"\*nodes\b": "dumato does not read Network Workbench's NWB; export it for Pajek",
+    r"(/[*/].*\n)*(strict\s+)?(di)?graph\b.*\{": "dumato does not read DOT; save it as GraphML",
 }
 #: How the text starts, once comments are gone.
 _OPENINGS = {

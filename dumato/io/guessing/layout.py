@@ -10,6 +10,8 @@ from dumato.io.guessing.headers import named_ends, plain, vertex_twins
 from dumato.io.text.table import SAMPLE_ROWS, Row, Table, is_number, split_line
 
 _MAX_TITLE_ROWS = 20
+#: What Markdown and SQL shells draw under a header.
+_RULE = re.compile(r":?[-=]{3}[-=+:]*")
 
 
 class Layout(NamedTuple):
@@ -184,6 +186,9 @@ def find_layout(table: Table, options: Options) -> Layout:
         header, start, body = body[0].fields, body[0].line + 1, body[1:]
         hint = "" if options.header else " (--header no reads it as an edge)"
         remarks.append(f"skipped the header on line {start - 1}{hint}")
+        start += "".join(header).count("\n")
+        if body and _RULE.fullmatch("".join(body[0].fields)):
+            start, body = body[0].line + 1, body[1:]
         # R, and pandas with spaces, write no name above the row numbers.
         is_one_short = body and all(len(row.fields) == len(header) + 1 for row in body)
         if (

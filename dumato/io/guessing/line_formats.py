@@ -58,6 +58,19 @@ def _is_tgf(lines: list[str], content: list[str], is_expected: bool) -> bool:
     return is_expected or (len(keys) == len(above) and are_declared and not are_edges)
 
 
+def _lists_neighbors(lines: list[str]) -> bool:
+    """Whether the lines make loops or repeats as edges, and none as neighbours of their heads."""
+    head, links, rows = "", [], []
+    for line in filter(None, lines[:2000]):
+        if line.startswith("#"):
+            head = line[1:].strip()
+        else:
+            links.append(frozenset((head, line.split()[0])))
+            rows.append(frozenset(line.split()))
+    as_links, as_rows = ({pair for pair in pairs if len(pair) == 2} for pairs in (links, rows))
+    return len(as_rows) < len(as_links) == len(links)
+
+
 def _is_lgl(lines: list[str], content: list[str], is_expected: bool) -> bool:
     """Lines of "# vertex" head groups of neighbours, which may have weights."""
     if not re.fullmatch(r"# ?\S+", next(filter(None, lines))):
@@ -71,6 +84,7 @@ def _is_lgl(lines: list[str], content: list[str], is_expected: bool) -> bool:
     # An edge list may be in groups too, but its second column holds ids like its first.
     are_weights = any(row[1:] and not (row[1].isdecimal() and row[0].isdecimal()) for row in rows)
     is_grouped = len(heads) > 1 and not heads.isdisjoint(row[0] for row in rows)
+    are_weights = are_weights or (is_grouped and _lists_neighbors(lines))
     return all(len(row) == 1 for row in rows) or (is_grouped and are_weights)
 
 
@@ -108,7 +122,7 @@ def _is_sif(lines: list[str], content: list[str], is_expected: bool) -> bool:
         and 2 * len(relations) <= len(sources | targets)
         and not sources.isdisjoint(further or targets)
         and (bool(further) or len(rows[0]) > 1 or any(len(row) == 1 for row in rows[3:]))
-        and not any('"' in line or "," in line for line in content)
+        and not any(re.search('[",|]', line) for line in content)
     )
 
 

@@ -41,6 +41,20 @@ def _below_titles(rows: list[Row]) -> list[Row]:
     return []
 
 
+def _start_alike(names: list[str], sides: list[str]) -> bool:
+    """Whether the names are those of the rows, of which the sample may hold only the first."""
+    return sides == (names[: len(sides)] if len(sides) >= SAMPLE_ROWS - 21 else names)
+
+
+def _stands_above_a_graph(top: list[str], body: list[list[str]]) -> bool:
+    """Whether whole numbers stand above cells whose zeros are symmetric or fill the diagonal."""
+    if len(body) < 3 or not all(map(str.isdecimal, top)) or min(map(len, body)) < len(body):
+        return False
+    is_zero = np.array([[cell_value(text) == 0 for text in row[: len(body)]] for row in body])
+    is_symmetric = len(body) > 3 and is_zero.any() and (is_zero == is_zero.T).all()
+    return bool(is_symmetric or is_zero.diagonal().all())
+
+
 def _is_header(top: list[str], body: list[list[str]]) -> bool:
     names, sides = top[1:], [row[0] for row in body]
     if len(top) < len(body[0]) or any(cell_value(name) is None for name in names):
@@ -50,8 +64,9 @@ def _is_header(top: list[str], body: list[list[str]]) -> bool:
     is_square = len(body) == len(top) or len(top) > len(body) >= SAMPLE_ROWS - 1
     is_binary = len(names) > 2 and {cell for row in body for cell in row[1:]} <= {"0", "1"}
     has_corner = not top[0] and all(sides)
-    has_corner |= names == sides and cell_value(top[0]) is None
-    return has_corner or is_binary or (is_square and counts_rows(top))
+    has_corner |= _start_alike(names, sides) and cell_value(top[0]) is None
+    are_ids = is_square and (counts_rows(top) or _stands_above_a_graph(top, body))
+    return has_corner or is_binary or are_ids
 
 
 def _has_row_names(header: list[str] | None, body: list[list[str]]) -> bool:
@@ -81,11 +96,15 @@ def _holds_matrix(layout: MatrixLayout, body: list[list[str]], has_corner: bool)
     has_text_sides = layout.has_row_names and not all(map(is_number, sides))
     if layout.has_row_names and len(set(sides)) < len(sides):
         return False
-    values: dict[str, float | None] = {}
+    values: dict[str, float] = {}
+    # One bad cell among names does not make it an edge list; the reader will point at it.
+    may_forgive = bool(header and has_text_sides and min(len(body), layout.width) > 2)
     for row in body:
         for text in set(row[layout.has_row_names :][: layout.width]).difference(values):
             if (value := cell_value(text)) is None:
-                return False
+                if not may_forgive or sum(other.count(text) for other in body) > 1:
+                    return False
+                may_forgive, value = False, 1.0
             values[text] = value
     if header and has_text_sides and set(sides) <= set(header):
         return True
@@ -117,7 +136,8 @@ def _holds_matrix(layout: MatrixLayout, body: list[list[str]], has_corner: bool)
         if layout.width > 3 and is_zero.mean() >= 0.35 and is_even and not named_pairs(header):
             return True
     # As edges, many of its rows would be loops at vertex 0.
-    return bool(layout.width > 3 and is_zero[:, :2].all(axis=1).mean() >= 0.2)
+    has_loops = is_zero[:, :2].all(axis=1).mean() >= 0.2
+    return bool(layout.width > 3 and has_loops and (layout.has_row_names or not counts_rows(sides)))
 
 
 def is_irregular_matrix(header: list[str], rows: list[list[str]], ends: tuple[int, int]) -> bool:
@@ -126,7 +146,7 @@ def is_irregular_matrix(header: list[str], rows: list[list[str]], ends: tuple[in
         return False
     columns = list(itertools.islice(zip(*rows, strict=False), 50))
     names = {name for name in header or rows[0] if name and not is_number(name)}
-    has_cells = sum(map(is_number, rows[-1])) >= 3
+    has_cells = sum(bool(text) and cell_value(text) is not None for text in rows[-1]) >= 3
     if has_cells and any(
         len(names.intersection(column)) >= max(3, 0.7 * len(names)) for column in columns
     ):

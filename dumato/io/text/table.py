@@ -1,11 +1,13 @@
 """Text tables as people save them: finding the separator, and splitting lines into fields."""
 
+import contextlib
 import csv
 import itertools
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from dumato.errors import InputError
 from dumato.io.source import Block, Source
 
 SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -80,11 +82,7 @@ class Table:
         body = [text for _, text in lines if not self._is_comment(text)]
         self.separator = self._choose_separator(body, separator)
         #: The first rows, for deciding what the columns are.
-        self.sample = [
-            Row(number, fields)
-            for number, text in lines
-            if not self._is_comment(text) and any(fields := split_line(text, self.separator))
-        ]
+        self.sample = list(self._sample_rows(lines))
         first = self.sample[0].line if self.sample else float("inf")
         #: The comments above the first row.
         self.comments = [text.strip() for number, text in lines if number < first]
@@ -102,6 +100,18 @@ class Table:
                     if rows >= SAMPLE_ROWS or (rows and len(lines) >= 500 * SAMPLE_ROWS):
                         return lines
         return lines
+
+    def _sample_rows(self, lines: list[tuple[int, str]]) -> Iterator[Row]:
+        rest = iter(lines)
+        for number, text in rest:
+            if self._is_comment(text):
+                continue
+            fields = split_line(text, self.separator)
+            if text.count('"') % 2 and self.separator != " ":
+                with contextlib.suppress(InputError):  # the sample may end within the quote
+                    fields = self._quoted_row(number, text, rest)
+            if any(fields):
+                yield Row(number, fields)
 
     def first_rows(self, line: int, count: int) -> list[Row]:
         """A longer sample from `line` on, out of the blocks that are already read."""
