@@ -28,6 +28,8 @@ _LEG_STEPS, _LEG_STEPS_AN_EDGE = 1 << 24, 4
 #: Swaps cannot reach every graph where arcs leave too few pairs free, as in a directed 4-cycle.
 #: So the chain of a graph this small starts from an exact draw, if so many attempts give one.
 _REDRAWN_EDGES, _REDRAWS = 20, 1 << 13
+#: While the table fits a cache it is kept nearly empty, as a CPU mispredicts every collision.
+_CACHED_BUCKETS = 1 << 16
 
 _SLOT = record("EdgeSlot", tail="i4", head="i4", next="i4")
 _STATE = record("ChainState", changes="i4", is_redrawn="i4")
@@ -58,10 +60,11 @@ def shuffled(
     edges = ends.shape[1]
     if edges > _MAX_EDGES:
         raise MachineError(f"random graphs can have up to {_MAX_EDGES:,} edges")
-    bucket_bits = (4 * edges - 1).bit_length()
+    bucket_bits = (max(4 * edges, min(16 * edges, _CACHED_BUCKETS)) - 1).bit_length()
     leg = max(_LEG_STEPS, _LEG_STEPS_AN_EDGE * edges)
     for taken in range(0, steps, leg):
         args: dict[str, Field] = {
+            "graphs": count,
             "edges": edges,
             "arcs": arcs,
             "starts": np.ascontiguousarray(ends).view(np.uint64).ravel(),

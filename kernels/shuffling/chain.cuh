@@ -50,8 +50,8 @@ class Chain {
  public:
   const EdgeSet edges;
 
-  DEVICE Chain(const Args& args, int graph)
-      : edges(args, graph),
+  DEVICE Chain(const Args& args, int graph, int table)
+      : edges(args, table),
         count(args.edges),
         arcs(args.arcs),
         starts(args.starts + graph * args.start_stride),

@@ -13,9 +13,9 @@ class EdgeSet {
  public:
   static constexpr int NONE = -1;
 
-  DEVICE EdgeSet(const Args& args, int graph)
-      : slots(args.slots + i64{graph} * args.edges),
-        firsts(args.buckets + (i64{graph} << args.bucket_bits)),
+  DEVICE EdgeSet(const Args& args, int table)
+      : slots(args.slots + i64{table} * args.edges),
+        firsts(args.buckets + (i64{table} << args.bucket_bits)),
         shift(64 - args.bucket_bits) {}
 
   DEVICE Edge operator[](int slot) const { return {slots[slot].tail, slots[slot].head}; }

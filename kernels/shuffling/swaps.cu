@@ -14,7 +14,8 @@
 constexpr int STEP_COST = 16;
 
 DEVICE void shuffle(const Args& args, Cursor& cursor, int graph) {
-  const Chain chain(args, graph);
+  // There is a table for each graph, but a few warps do better to keep one each in their caches.
+  const Chain chain(args, graph, cursor.launch.warps < args.graphs ? warp_id() : graph);
   ChainState& state = args.states[graph];
   int task = 0;
   auto work = [&](int count, int cost, auto body) {
