@@ -8,12 +8,11 @@ import pytest
 from scipy.stats import chisquare
 
 import dumato
-from dumato import Pattern
+from dumato import Pattern, motif_significance
 from dumato.cli.main import main
 from dumato.graph.swaps import swapped
 from dumato.mining import random_graphs, significance
 from dumato.mining.random_graphs import EdgeLists, shuffled
-from dumato.mining.significance import motif_significance
 from dumato.runtime.session import Session
 from tests import directed_oracles, oracles
 from tests.cases.directed import random_graphs as plain_random_graphs
@@ -125,6 +124,26 @@ def test_a_run_resumes_between_and_within_batches(tmp_path, monkeypatch):
     assert motif_significance(KARATE, 4, 12, 3, checkpoint=tmp_path / "c") == whole
     with pytest.raises(dumato.InputError, match="another query"):
         motif_significance(KARATE, 4, 12, 4, checkpoint=tmp_path / "c")
+
+
+def test_progress_only_rises_through_the_batches(monkeypatch):
+    monkeypatch.setattr(significance, "_BATCH_SIZE", 400)
+    monkeypatch.setattr("dumato.runtime.progress._SECONDS_BETWEEN", 0)
+    seen = []
+    motif_significance(KARATE, 4, 12, progress=lambda progress: seen.append(progress.share))
+    assert len(seen) > 6 and seen == sorted(seen) and seen[-1] == pytest.approx(1)
+
+
+def test_a_cluster_gives_the_same_result():
+    pytest.importorskip("distributed")
+    from bench.loopback_cluster import LoopbackCluster
+
+    graph = directed_oracles.loaded(directed_oracles.random_digraph(30, 0.2, 1))
+    with LoopbackCluster() as cluster:
+        cluster.add_worker(threads=2)
+        cluster.wait_for_workers(1)
+        found = motif_significance(graph, 4, 40, 3, client=cluster.client)
+    assert found == motif_significance(graph, 4, 40, 3, threads=1)
 
 
 @pytest.mark.parametrize("directed", [False, True])
