@@ -5,7 +5,7 @@ with whichever others it is made.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -104,7 +104,7 @@ def side_by_side(
     (count, edges, _), vertices = graphs.ends.shape, len(degrees)
     bits = vertices.bit_length()
     # A key is an entry's row, column and direction. Narrow keys sort faster.
-    key_type = np.uint32 if bits <= 15 else np.uint64
+    key_type: Any = np.uint32 if bits <= 15 else np.uint64
     tails, heads = (graphs.ends[..., side].astype(key_type) for side in (0, 1))
     keys = np.empty((count, 2, edges), key_type)
     for side, (rows, columns, direction) in enumerate(((tails, heads, OUT), (heads, tails, BACK))):
@@ -120,7 +120,7 @@ def side_by_side(
     np.cumsum(np.tile(degrees, count), out=offsets[1:])
     order = np.arange(count * vertices, dtype=np.int32)
     whole = OrderedGraph(offsets, neighbors.ravel(), earlier, order)
-    return whole, entries.astype(np.uint8).ravel() & 3
+    return whole, entries.astype(np.uint8).ravel() & np.uint8(MUTUAL)
 
 
 def _steps_are_right(residences: Sequence[Residence]) -> bool:

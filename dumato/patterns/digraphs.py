@@ -49,11 +49,11 @@ def _weights(size: int, layout: Layout) -> NDArray[np.float32]:
     """What each arc adds to a code under each numbering. Codes are exact as floats."""
     numberings = list(permutations(range(size)))
     bits = [[layout[new[u], new[v]] for new in numberings] for u, v in _all_arcs(size)]
-    return (1 << np.array(bits)).astype(np.float32)
+    return np.asarray(1 << np.array(bits), np.float32)
 
 
 def _unpacked(codes: NDArray[np.integer], bits: list[int]) -> Arcs:
-    return (codes[:, None] >> np.array(bits) & 1).astype(bool)
+    return np.asarray(codes[:, None] >> np.array(bits) & 1, bool)
 
 
 @functools.cache
