@@ -46,7 +46,7 @@ struct Colouring {
       const u64* forced = local.row(64 * w + lowest_bit(class_of(c)[w] & row[w]), words);
       const int other = first_colour(0, [&](int d) {
         u64 common = 0;
-        for (int x = 0; x < words; ++x) common |= class_of(d)[x] & row[x] & forced[x];
+        ROLLED for (int x = 0; x < words; ++x) common |= class_of(d)[x] & row[x] & forced[x];
         return !common && d != c;
       });
       if (other < colours) {

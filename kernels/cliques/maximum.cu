@@ -150,6 +150,6 @@ struct MaximumSearch {
   }
 };
 
-KERNEL search(const Launch launch, const Args args) {
+LEAN_KERNEL search(const Launch launch, const Args args) {
   if (!is_spare_warp(launch)) MaximumSearch(launch, args).run();
 }

@@ -1,5 +1,5 @@
 // Scores all pairs of vertices, or all that are not edges, and counts or lists those that reach the
-// bar. `all_pairs` in dumato/mining/similarity/searches.py builds its arguments. Needs a graph
+// bar. `_all_pairs` in dumato/mining/similarity/searches.py builds its arguments. Needs a graph
 // ordered by degree.
 //
 // A root's extensions are the vertices before it. It takes a window of them at a time, and walks
@@ -54,8 +54,10 @@ struct PairSearch {
 
   DEVICE i32 first_partner() const {
     const i32 first = scorer.first_hopeful(cursor.next, cursor.end, [](i32 v) { return v; });
-    if (first >= cursor.end || needs_every_partner()) return first;
     const Span own = scorer.neighbors;
+    // What follows only saves work, and cannot stop in the middle of a hub's list.
+    const bool is_hub = HAS_WATCHDOG && own.size > cursor.launch.slice;
+    if (first >= cursor.end || needs_every_partner() || is_hub) return first;
     cursor.steps += own.size;
     if (args.formula == WEIGHTED) {
       Weight all{};

@@ -1,5 +1,5 @@
 // Scores the pairs on a list, such as the edges, and counts or lists those that reach the bar.
-// `listed_pairs` in dumato/mining/similarity/searches.py builds its arguments. Needs a graph
+// `_listed_pairs` in dumato/mining/similarity/searches.py builds its arguments. Needs a graph
 // ordered by degree, and each root's partners in ascending order.
 //
 // A pair belongs to its vertex of higher degree, which is indexed once, so it costs only the
@@ -15,6 +15,8 @@ struct Shared {
   int count;
   Weight sum;
 };
+
+DEVICE Shared warp_sum_of(Shared own) { return {warp_sum(own.count), warp_sum_of(own.sum)}; }
 
 // Per lane: the root's neighbours among every `stride`-th item of the list, from `first`.
 DEVICE Shared shared_with(const Scorer& scorer, const VertexIndex& index, Span list, int first,
@@ -33,6 +35,24 @@ DEVICE Shared shared_with(const Scorer& scorer, const VertexIndex& index, Span l
   return shared;
 }
 
+// Two hubs may take more than a launch. False if the visit must go straight to move().
+DEVICE bool shared_with_hub(Cursor& cursor, const Scorer& scorer, const VertexIndex& index,
+                            Span list, Shared& shared) {
+  Underway& kept = *scorer.args.underway.mine();
+  shared = cursor.is_resuming() ? Shared{int(kept.count), {kept.high, kept.low}} : Shared{};
+  const bool is_done = cursor.in_slices(0, list.size, 1, [&](int first, int end) {
+    const Span head{list.items, end};
+    const Shared part = warp_sum_of(shared_with(scorer, index, head, first + lane(), WARP_SIZE));
+    shared.count += part.count;
+    add_weight(shared.sum, part.sum);
+    cursor.steps += end - first;
+  });
+  if (is_done) return true;
+  store_uniform(kept, Underway{shared.count, shared.sum.high, shared.sum.low});
+  cursor.hold(1);
+  return false;
+}
+
 // Scores some of the pending partners, and leaves the rest pending.
 DEVICE void visit(Cursor& cursor, const Scorer& scorer, const VertexIndex& index,
                   const i32* partners) {
@@ -45,15 +65,25 @@ DEVICE void visit(Cursor& cursor, const Scorer& scorer, const VertexIndex& index
   warp_sync();
   while (cursor.next < end && cursor.steps < stop) {
     const int lanes = lesser(end - cursor.next, WARP_SIZE);
-    const bool is_long = scorer.graph.degree(partners[cursor.next + lanes - 1]) >= LONG_LIST;
+    const bool is_hub =
+        HAS_WATCHDOG && scorer.graph.degree(partners[cursor.next]) > cursor.launch.slice;
+    // A hub may be interrupted, so it must be the first pair of its visit.
+    if (is_hub && cursor.next > first) break;
+    const bool is_long =
+        is_hub || scorer.graph.degree(partners[cursor.next + lanes - 1]) >= LONG_LIST;
     const int taken = is_long ? 1 : lanes, position = cursor.next + lesser(lane(), taken - 1);
     const Span list = scorer.graph[partners[position]];
-    Shared shared = shared_with(scorer, index, list, is_long ? lane() : 0, is_long ? WARP_SIZE : 1);
-    if (is_long) shared = {warp_sum(shared.count), warp_sum_of(shared.sum)};
+    Shared shared;
+    if (is_hub) {
+      if (!shared_with_hub(cursor, scorer, index, list, shared)) return;
+    } else {
+      shared = shared_with(scorer, index, list, is_long ? lane() : 0, is_long ? WARP_SIZE : 1);
+      if (is_long) shared = warp_sum_of(shared);
+      cursor.steps += i64{warp_max(list.size) + 1} * taken;
+    }
     const u64 key = scorer.key(list.size, shared.count, shared.sum);
     if (lane() < taken) keys[position - first] = key;
     count = write(passing, count, position, lane() < taken && key >= scorer.bar());
-    cursor.steps += i64{warp_max(list.size) + 1} * taken;
     cursor.next += taken;
   }
   warp_sync();
@@ -76,7 +106,9 @@ KERNEL search(const Launch launch, const Args args) {
     const i32* partners = args.partners + args.partner_starts[scorer.root];
     if (!cursor.generated) cursor.size = args.partner_counts[scorer.root];
     cursor.open();
-    cursor.next = scorer.first_hopeful(cursor.next, cursor.end, [=](int i) { return partners[i]; });
+    auto partner_at = [=](int i) { return partners[i]; };
+    if (!cursor.is_resuming())
+      cursor.next = scorer.first_hopeful(cursor.next, cursor.end, partner_at);
     if (cursor.next < cursor.end) {
       if (indexed.items != scorer.neighbors.items || indexed.size != scorer.neighbors.size) {
         index.remove(indexed.items, 0, indexed.size);

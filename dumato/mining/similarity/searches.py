@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,15 +26,9 @@ Scored = NDArray[np.void]
 _BATCH = 256
 #: The partners that a table covers: what a thread's cache holds, or one of thousands of warps.
 CPU_WINDOW, GPU_WINDOW = 1 << 17, 1 << 13
-_UNDERWAY = record("Underway", high="i4", touched="i4")
-
-
-class _Partners(NamedTuple):
-    """Each root's, ascending."""
-
-    partner_starts: NDArray[np.int64]
-    partner_counts: NDArray[np.int32]
-    partners: NDArray[np.int32]
+#: What each kernel keeps of a step that outlasts a launch.
+_WINDOW_UNDERWAY = record("Underway", high="i4", touched="i4")
+_PAIR_UNDERWAY = record("Underway", count="i8", high="u8", low="u8")
 
 
 class Scoring:
@@ -94,6 +87,7 @@ class Scoring:
             "partners": partners,
             "passing": Scratch(np.int32, _BATCH),
             "keys": Scratch(np.uint64, _BATCH),
+            "underway": Scratch(_PAIR_UNDERWAY, 1),
         }
 
     def _all_pairs(self, *, skips_edges: bool) -> dict[str, Field]:
@@ -104,7 +98,7 @@ class Scoring:
             "counts": Scratch(np.uint32, window),
             "sums": Scratch(WEIGHT, window if self._measure.divisor else 0),
             "lists": Scratch(np.int32, window + 1, rows=2),
-            "underway": Scratch(_UNDERWAY, 1),
+            "underway": Scratch(_WINDOW_UNDERWAY, 1),
         }
 
 
