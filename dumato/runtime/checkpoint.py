@@ -17,7 +17,8 @@ from dumato.runtime.jobs import Jobs
 from dumato.runtime.tallies import Tallies
 
 MAGIC = b"DUMATOCK"
-VERSION = 1
+#: Version 1 is laid out alike, but no job of it has pending ranges on more than its last level.
+VERSION = 2
 _PREFIX = struct.Struct("<8sI32s")
 
 
@@ -91,7 +92,7 @@ def resume(path: StrPath, graph: str, query: Any) -> Checkpoint | None:
     if len(prefix) < _PREFIX.size:
         raise refusal(path, "is damaged: it is cut off")
     _, version, checksum = _PREFIX.unpack(prefix)
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise InputError(f"{os.fspath(path)} is a checkpoint of version {version}; upgrade dumato")
     if hashlib.sha256(body).digest() != checksum:
         raise refusal(path, "is damaged: its checksum is wrong")

@@ -38,6 +38,27 @@ def test_checkpoints_of_format_1_resume(name, tmp_path):
     assert searches.is_right(name, folder, checkpoint=folder / "checkpoint", backend="cpu")
 
 
+def test_checkpoints_of_format_2_resume(tmp_path):
+    """Likewise, with jobs pending on several levels, and what a query keeps of its rows."""
+    shutil.unpack_archive(FIXTURES / "checkpoints-v2.zip", tmp_path)
+    most_levels = 0
+    for folder in tmp_path.iterdir():
+        saved = (folder / "checkpoint").read_bytes()
+        assert checkpoint._PREFIX.unpack_from(saved)[1] == 2
+        pending = jobs.pending(checkpoint._parse(saved[checkpoint._PREFIX.size :]).stages[-1].jobs)
+        most_levels = max(most_levels, (pending > 1).sum(axis=1).max())
+        assert searches.is_right(folder.name, folder, checkpoint=folder / "checkpoint")
+    assert most_levels > 1
+
+
+def test_a_later_format_asks_for_an_upgrade(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoint, "VERSION", checkpoint.VERSION + 1)
+        stop_early(tmp_path / "c")
+    with pytest.raises(dumato.InputError, match="upgrade dumato"):
+        stop_early(tmp_path / "c")
+
+
 def test_another_graph_or_query_is_refused(tmp_path):
     path = tmp_path / "c"
     stop_early(path)
