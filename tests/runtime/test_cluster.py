@@ -19,12 +19,12 @@ import pytest
 
 import dumato
 from bench.loopback_cluster import LoopbackCluster
-from dumato.runtime import jobs
+from dumato.runtime import jobs, session
 from dumato.runtime.cluster import link as cluster_link
 from dumato.runtime.cluster import runner as cluster_runner
 from dumato.runtime.cluster.runner import batches
 from dumato.runtime.search import Roots
-from tests import oracles
+from tests import oracles, searches
 from tests.support import ROOT
 
 pytestmark = pytest.mark.xdist_group("one cluster")
@@ -81,6 +81,14 @@ def test_counts_agree_with_the_oracles(cluster):
         assert oracles.by_form(dumato.count_motifs(SMALL, 4, method=method, **on)) == motifs
     assert dumato.count_matches(nx.star_graph(300), "star16", **on) == math.comb(300, 15)
     assert cluster.client.status == "running"
+
+
+@pytest.mark.parametrize("name", ["maximum clique", "predicted links"])
+def test_a_bound_that_the_client_raises_changes_no_answer(cluster, name, tmp_path, monkeypatch):
+    """With room for one row, each task lists one, and the next is sent the bound that follows."""
+    tuning = session.checked_tuning
+    monkeypatch.setattr(session, "checked_tuning", lambda o: tuning(o)._replace(output_bytes=1))
+    assert searches.is_right(name, tmp_path, client=cluster.client)
 
 
 def test_workers_run_the_backend_that_is_named(cluster):
