@@ -1,0 +1,148 @@
+"""The graph in degree order with numbered edges, and sums along them on the host."""
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dumato.errors import MachineError
+from dumato.graph.graph import Graph, derived
+from dumato.graph.ordering import OrderedGraph
+from dumato.mining.common.orders import in_degree_order
+from dumato.mining.local import exact
+from dumato.mining.local.exact import Counts
+from dumato.patterns.orbits.equations import EDGE, TOTAL, Part
+from dumato.runtime.session import Session
+
+#: A part's counts: one array, or for edges one from the lower end and one from the higher.
+Values = tuple[Counts, ...]
+
+#: Items that the host works on at once, which keeps its arrays in the cache.
+_CHUNK = 1 << 15
+
+
+class Network:
+    """Edges are numbered in the order of the lists of later neighbours."""
+
+    def __init__(self, graph: OrderedGraph) -> None:
+        self.graph, self.edges = graph, len(graph.neighbors) // 2
+        self.later = graph.degrees - graph.earlier
+        self.first_edge = np.zeros(graph.vertices + 1, np.int32)
+        np.cumsum(self.later, out=self.first_edge[1:])
+        self.max_later = int(self.later.max(initial=0))
+
+    def ends(self, span: slice) -> list[NDArray[np.intp]]:
+        """The lower and the higher ends of some edges."""
+        low, high = self.first_edge.searchsorted(np.array([span.start + 1, span.stop], np.int32))
+        firsts = self.first_edge[low - 1 : high + 1]
+        counts = np.diff(firsts.clip(span.start, span.stop))
+        entries = np.repeat(self.graph.offsets[low : high + 1] - firsts[1:], counts)
+        entries += np.arange(span.start, span.stop)
+        higher = self.graph.neighbors.take(entries).astype(np.intp)
+        return [np.repeat(np.arange(low - 1, high), counts), higher]
+
+    @functools.cached_property
+    def earlier_edges(self) -> NDArray[np.int32]:
+        """The edge to each earlier neighbour, list by list."""
+        keys = np.concatenate([self.ends(span)[1] for span in self.chunks(EDGE)], dtype=np.int64)
+        keys <<= 32
+        keys |= np.arange(self.edges, dtype=np.int32)
+        keys.sort()
+        return keys.astype(np.int32)
+
+    def places(self, roots: int) -> int:
+        return (1, self.graph.vertices, self.edges)[roots]
+
+    def chunks(self, roots: int, size: int = _CHUNK) -> Iterator[slice]:
+        count = self.places(roots)
+        return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def has_room(graph: Graph, k: int) -> bool:
+    """Whether each amount that a kernel adds for graphs of `k` vertices fits 64 bits."""
+    degree = int(np.diff(graph.offsets).max(initial=0))
+    return graph.edges < 2**31 and 16 * graph.edges * degree ** max(1, k - 4) < exact.WORD
+
+
+def network_of(session: Session, k: int) -> Network:
+    if not has_room(session.graph, k):
+        raise MachineError(f"the graph's hubs are too large for the orbits of {k} vertices")
+    ordered = in_degree_order(session)
+    return derived(session.graph, "network", lambda: Network(ordered))
+
+
+class Chunk:
+    """Products of finished counts over some vertices or edges. Each factor is gathered once."""
+
+    def __init__(self, network: Network, values: Mapping[int, Values], roots: int, span: slice):
+        self._values, self._span = values, span
+        self.ends = network.ends(span) if roots == EDGE else []
+        self._factors: dict[tuple[int, int], tuple[Counts, int]] = {}
+
+    def _factor(self, part: int, side: int) -> tuple[Counts, int]:
+        if (part, side) not in self._factors:
+            values = self._values[part]
+            if self.ends and len(values) == 1:
+                counts = exact.narrowed(values[0].take(self.ends[side]))
+            else:
+                counts = exact.narrowed(values[side][self._span])
+            self._factors[part, side] = counts, exact.most(counts)
+        return self._factors[part, side]
+
+    def _keys(self, part: Part, start: int) -> list[tuple[int, int]]:
+        def side(place: Sequence[int], values: Values) -> int:
+            return 0 if len(values) == 2 and values[0] is values[1] else place[0] ^ start
+
+        return sorted((index, side(place, self._values[index])) for place, index in part.weights)
+
+    def product(self, part: Part, start: int = 0) -> Counts:
+        """Of a skeleton's weights, with its vertex 0 on each edge's lower end or its higher."""
+        factors = [self._factor(*key) for key in self._keys(part, start)]
+        if not factors:
+            return np.ones(self._span.stop - self._span.start, np.uint64)
+        return exact.product([counts for counts, _ in factors], [most for _, most in factors])
+
+    def total(self, part: Part) -> int:
+        if not self.ends or self._keys(part, 0) == self._keys(part, 1):
+            return part.size * exact.total(self.product(part))
+        return exact.total(self.product(part, 0)) + exact.total(self.product(part, 1))
+
+    def column(self, index: int, part: Part) -> Counts:
+        """A part's counts here; for edges, in both directions together."""
+        starts = range(len(self.ends) or 1)
+        if index in self._values:
+            sides = [self._values[index][start][self._span] for start in starts]
+        else:
+            sides = [self.product(part, start) for start in starts]
+        return functools.reduce(exact.added, sides)
+
+
+def host_sums(
+    network: Network, parts: Sequence[Part], values: Mapping[int, Values]
+) -> list[Values]:
+    """The parts whose skeleton is a vertex or an edge, summed over the graph or at each vertex."""
+    graph = network.graph
+    sums = []
+    for part in parts:
+        if part.roots == TOTAL:
+            sums.append(np.zeros(1, object))
+        elif not part.weights:
+            sums.append(graph.degrees.astype(np.uint64))
+        else:
+            bound = graph.max_degree
+            for _, index in part.weights:
+                bound *= max(map(exact.most, values[index]))
+            sums.append(exact.with_room(np.zeros(graph.vertices, np.uint64), bound))
+    for size in {part.size for part in parts if part.weights or part.roots == TOTAL}:
+        for span in network.chunks(size):
+            chunk = Chunk(network, values, size, span)
+            for part, counts in zip(parts, sums, strict=True):
+                if part.size == size and part.roots == TOTAL:
+                    counts[0] += chunk.total(part)
+                elif part.size == size and part.weights:
+                    for start, end in enumerate(chunk.ends):
+                        np.add.at(
+                            counts, end, chunk.product(part, start).astype(counts.dtype, copy=False)
+                        )
+    return [(exact.narrowed(counts),) for counts in sums]
