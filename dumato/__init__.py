@@ -35,6 +35,8 @@ _NAMES = {
     ),
     "mining.motifs": "count_motifs",
     "mining.significance": "motif_significance",
+    "mining.orbits": "count_orbits count_edge_orbits edge_ids",
+    "patterns.orbits.correlation": "orbit_correlations plot_orbits",
     "mining.frequent": "frequent_subgraphs",
     "mining.custom": "Program",
     "diagnosis": "doctor",
@@ -73,6 +75,9 @@ if TYPE_CHECKING:
     from dumato.mining.maximal import write_maximal_cliques as write_maximal_cliques
     from dumato.mining.maximum import maximum_clique as maximum_clique
     from dumato.mining.motifs import count_motifs as count_motifs
+    from dumato.mining.orbits import count_edge_orbits as count_edge_orbits
+    from dumato.mining.orbits import count_orbits as count_orbits
+    from dumato.mining.orbits import edge_ids as edge_ids
     from dumato.mining.significance import motif_significance as motif_significance
     from dumato.mining.similarity.communities import communities as communities
     from dumato.mining.similarity.pairs import count_similar_pairs as count_similar_pairs
@@ -83,6 +88,8 @@ if TYPE_CHECKING:
     from dumato.mining.stars import write_clique_stars as write_clique_stars
     from dumato.patterns.drawing import plot_motifs as plot_motifs
     from dumato.patterns.drawing import plot_significance as plot_significance
+    from dumato.patterns.orbits.correlation import orbit_correlations as orbit_correlations
+    from dumato.patterns.orbits.correlation import plot_orbits as plot_orbits
     from dumato.patterns.pattern import Pattern as Pattern
     from dumato.patterns.pattern import read_patterns as read_patterns
     from dumato.runtime.donation import Balance as Balance
