@@ -14,6 +14,7 @@ from dumato.io.loading import GraphSource, load, load_apart_from
 from dumato.mining.common import output, scratch
 from dumato.mining.common.known import LOPSIDED, known_session
 from dumato.mining.common.orders import in_degeneracy_order
+from dumato.mining.maximum import largest_clique
 from dumato.runtime.monitor import Rows
 from dumato.runtime.options import Options, whole_number
 from dumato.runtime.residence import Residence
@@ -55,18 +56,38 @@ def write_maximal_cliques(
     least = whole_number("min_size", min_size, 1)
     query = {"task": "list maximal cliques", "min_size": least}
     with Session(load_apart_from(graph, path), query, options) as session:
-        # The header needs the largest size. Counting costs little beside writing.
-        session.weigh_next(0, 0.3)
-        sizes = _histogram(session, least)
-        width = max(sizes, default=1)
-        session.weigh_next(0.3, 1)
-        source = _rows(session, least, width) if sizes else None
-        output.write_csv(session, source, path, [f"v{i}" for i in range(width)], math.inf)
-        return sizes
+        session.weigh_next(0, 0.02)
+        # The header needs the largest size. Older checkpoints have it from a pass that counts,
+        # and did not keep the sizes of the rows that they wrote.
+        counts_first = session.decide("counts first", lambda: False, before=True)
+        counted = _histogram(session, least) if counts_first else {}
+        largest = max(counted, default=0) if counts_first else len(largest_clique(session))
+        session.weigh_next(0.02, 1)
+        written = _write(session, path, least, largest)
+        return counted or written
+
+
+def _write(session: Session, path: StrPath, least: int, largest: int) -> dict[int, int]:
+    """Returns how many rows there are of each size."""
+    from dumato.io.text.rows import RowFormatter
+
+    source, width = (_rows(session, least, largest), largest) if largest >= least else (None, 1)
+    listing = session.open_listing(path, ",".join(f"v{i}" for i in range(width)).encode() + b"\n")
+    formatter, counts = RowFormatter(session.graph), np.zeros(width + 1, np.int64)
+    counts += session.keep("sizes", counts.tolist) or 0
+    for rows in output.batches(session, source, math.inf):
+        listing.write(formatter.format(rows))
+        counts += np.bincount(_sizes(rows), minlength=width + 1)
+    return {size: count for size, count in enumerate(counts.tolist()) if count}
+
+
+def _sizes(rows: Rows) -> NDArray[np.intp]:
+    sizes: NDArray[np.intp] = np.count_nonzero(rows >= 0, axis=1)
+    return sizes
 
 
 def _by_size(rows: Rows) -> Iterator[Rows]:
-    sizes = np.count_nonzero(rows >= 0, axis=1)
+    sizes = _sizes(rows)
     return (rows[sizes == size, :size] for size in np.flatnonzero(np.bincount(sizes)))
 
 
