@@ -1,7 +1,7 @@
 """Vertex orders, and graphs relabelled by them. Each is built once for a loaded graph.
 
 Jobs name vertices by their place in an order, so an order must be the same on every machine,
-with or without a compiler. Ties always go to the lower vertex.
+on the host or on a device. Ties always go to the lower vertex.
 """
 
 from collections.abc import Sequence
@@ -12,10 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dumato.graph.graph import Graph, derived
-from dumato.native.host import call, host_library
+from dumato.graph.orderer import Lists, Orderer, degrees_of
 
-#: Fewer are relabelled sooner than a thread starts.
-_EDGES_A_THREAD = 30_000
+_ONE_THREAD = Orderer()
 
 
 class OrderedGraph:
@@ -32,7 +31,7 @@ class OrderedGraph:
         #: How many items at the start of each list are below its own vertex.
         self.earlier = earlier
         self.vertices = len(original)
-        self.degrees = _degrees(offsets)
+        self.degrees = degrees_of(offsets)
         self.max_degree = int(self.degrees.max(initial=0))
         for array in (offsets, neighbors):
             array.flags.writeable = False
@@ -57,103 +56,41 @@ class Peeling(NamedTuple):
     cores: NDArray[np.int32]
 
 
-def _degrees(offsets: NDArray[np.int64]) -> NDArray[np.int32]:
-    degrees = np.empty(len(offsets) - 1, np.int32)
-    return np.subtract(offsets[1:], offsets[:-1], out=degrees, casting="unsafe")
-
-
-def peeling(graph: Graph) -> Peeling:
-    """Remove, round by round, all vertices of at most the current core number's degree."""
-
+def peeling(graph: Graph, orderer: Orderer = _ONE_THREAD) -> Peeling:
     def build() -> Peeling:
-        n, degrees = graph.vertices, _degrees(graph.offsets)
-        rounds, cores = np.empty(n, np.int32), np.empty(n, np.int32)
-        if library := host_library("ordering"):
-            queues = np.empty((2, n + 1), np.int32)
-            call(
-                library, "peel", n, graph.offsets, graph.neighbors, degrees, rounds, cores, *queues
-            )
-        else:
-            _peel_in_numpy(graph, degrees, rounds, cores)
-        return Peeling(_sorted_by(rounds), cores)
+        rounds, cores = orderer.peel(graph)
+        return Peeling(orderer.sorted_by(rounds), cores)
 
     return derived(graph, "peeling", build)
 
 
-def _peel_in_numpy(
-    graph: Graph, degrees: NDArray[np.int32], rounds: NDArray[np.int32], cores: NDArray[np.int32]
-) -> None:
-    rounds.fill(-1)
-    alive, round_number = np.arange(graph.vertices), 0
-    while len(alive):
-        core = degrees[alive].min()
-        removed = alive[degrees[alive] == core]
-        while len(removed):
-            rounds[removed], cores[removed] = round_number, core
-            round_number += 1
-            starts = graph.offsets[removed]
-            sizes = graph.offsets[removed + 1] - starts
-            edges = np.repeat(starts - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
-            touched, lost = np.unique(graph.neighbors[edges], return_counts=True)
-            degrees[touched] -= lost.astype(np.int32)
-            removed = touched[(degrees[touched] <= core) & (rounds[touched] < 0)]
-        alive = alive[rounds[alive] < 0]
-
-
-def _sorted_by(keys: NDArray[np.int32]) -> NDArray[np.int32]:
-    library = host_library("ordering")
-    if library is None:
-        return np.argsort(keys, kind="stable").astype(np.int32)
-    limit = int(keys.max(initial=0)) + 1
-    order = np.empty(len(keys), np.int32)
-    call(library, "sort_by_key", len(keys), keys, limit, np.zeros(limit + 1, np.int32), order)
-    return order
-
-
-def _relabelled(
-    graph: Graph, order: NDArray[np.int32], oriented: bool, threads: int
-) -> OrderedGraph:
-    n = graph.vertices
-    ranks, offsets = np.empty(n, np.int32), np.zeros(n + 1, np.int64)
-    if library := host_library("ordering"):
-        neighbors = np.empty(graph.edges * (1 if oriented else 2), np.int32)
-        earlier = np.zeros(n, np.int32)
-        # A second thread takes 8 bytes a vertex, which a very sparse graph does not repay.
-        threads = min(threads, 1 + graph.edges // max(_EDGES_A_THREAD, 2 * n))
-        inputs = (n, graph.offsets, graph.neighbors, order, oriented, threads)
-        ends = np.empty(2 * n, np.int64)
-        call(library, "relabel", *inputs, ranks, ends, earlier, offsets, neighbors)
-    else:
-        ranks[order] = np.arange(n)
-        sources, targets = np.repeat(ranks, np.diff(graph.offsets)), ranks[graph.neighbors]
-        if oriented:
-            forward = sources < targets
-            sources, targets = sources[forward], targets[forward]
-        earlier = np.bincount(sources[targets < sources], minlength=n).astype(np.int32)
-        np.cumsum(np.bincount(sources, minlength=n), out=offsets[1:])
-        neighbors = np.sort(sources.astype(np.int64) << 32 | targets).astype(np.int32)
-    return OrderedGraph(offsets, neighbors, earlier, order)
-
-
-def by_degeneracy(graph: Graph, *, oriented: bool, threads: int = 1) -> OrderedGraph:
+def by_degeneracy(graph: Graph, orderer: Orderer = _ONE_THREAD, *, oriented: bool) -> OrderedGraph:
     """In peeling order. Oriented lists hold later neighbours only: at most the degeneracy."""
-    return derived(
-        graph,
-        ("by degeneracy", oriented),
-        lambda: _relabelled(graph, peeling(graph).order, oriented, threads),
-    )
+
+    def build() -> OrderedGraph:
+        order = peeling(graph, orderer).order
+        return OrderedGraph(*orderer.relabelled(graph, order, oriented), order)
+
+    return derived(graph, ("by degeneracy", oriented), build)
 
 
-def by_degree(graph: Graph, *, grouped: bool = False, threads: int = 1) -> OrderedGraph:
+def by_degree(
+    graph: Graph, orderer: Orderer = _ONE_THREAD, *, grouped: bool = False, oriented: bool = False
+) -> OrderedGraph:
     """By ascending degree; if `grouped`, by label first, so that a label is a range of vertices."""
 
     def build() -> OrderedGraph:
-        order = _sorted_by(_degrees(graph.offsets))
+        order = orderer.sorted_by(degrees_of(graph.offsets))
         if grouped and graph.labels is not None:
-            order = order[_sorted_by(graph.labels[order])]
-        return _relabelled(graph, order, False, threads)
+            order = order[orderer.sorted_by(graph.labels[order])]
+        return OrderedGraph(*orderer.relabelled(graph, order, oriented), order)
 
-    return derived(graph, ("by degree", grouped), build)
+    return derived(graph, ("by degree", grouped, oriented), build)
+
+
+def towards_hubs(graph: Graph, orderer: Orderer = _ONE_THREAD) -> Lists:
+    """Oriented by degree, in the loaded order. It is the cheapest, as nothing is sorted."""
+    return derived(graph, "towards hubs", lambda: orderer.towards_hubs(graph))
 
 
 def label_starts(graph: Graph) -> Sequence[int]:

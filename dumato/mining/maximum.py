@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from dumato.backends.abi import Field, Scratch, Shared
 from dumato.errors import TimeLimitError
 from dumato.graph.graph import Graph, trusted_graph
+from dumato.graph.orderer import Orderer, inverse
 from dumato.graph.ordering import OrderedGraph, by_degeneracy, peeling
 from dumato.io.loading import GraphSource, load
 from dumato.mining.common import scratch
@@ -56,7 +57,7 @@ def largest_clique(session: Session, bounds: Bounds | None = None) -> list[int]:
     graph, bounds = session.graph, bounds or Bounds()
     if not graph.vertices:
         return []
-    order, cores = session.prepare(lambda: peeling(graph))
+    order, cores = session.order(peeling)
     bounds.most = int(cores[order[-1]]) + 1
     bounds.clique = _greedy_clique(graph, order)
     if (size := len(bounds.clique)) < bounds.most:
@@ -68,8 +69,7 @@ def largest_clique(session: Session, bounds: Bounds | None = None) -> list[int]:
 
 def _greedy_clique(graph: Graph, order: NDArray[np.int32]) -> list[int]:
     """Always take the candidate that was peeled last."""
-    ranks = np.empty_like(order)
-    ranks[order] = np.arange(len(order), dtype=np.int32)
+    ranks = inverse(order)
 
     def neighbors(vertex: int) -> NDArray[np.int32]:
         return graph.neighbors[graph.offsets[vertex] : graph.offsets[vertex + 1]]
@@ -99,7 +99,7 @@ def _ordered(session: Session, kept: NDArray[np.bool_]) -> tuple[OrderedGraph, N
         numbers = np.empty(graph.vertices, np.int32)
         numbers[vertices] = np.arange(len(vertices))
         graph = trusted_graph(offsets, numbers[targets[inside]], vertices)
-    ordered = by_degeneracy(graph, oriented=True, threads=session.host_threads)
+    ordered = by_degeneracy(graph, Orderer(session.host_threads), oriented=True)
     return ordered, vertices[ordered.original]
 
 

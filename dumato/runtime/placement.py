@@ -52,6 +52,8 @@ class LocalPlacement:
     def __init__(self, residences: Sequence[Residence], shelf: _Shelf | None = None) -> None:
         self._residences, self._shelf = residences, shelf
         self._devices = [residence.device for residence in residences]
+        #: For work that one device does alone.
+        self.first = residences[0]
 
     @property
     def backend(self) -> str:

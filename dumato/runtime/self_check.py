@@ -1,9 +1,10 @@
 """No result of a kernel is trusted on a GPU before it has given known counts there."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from dumato.backends.device import Kernel
 from dumato.errors import KernelError
 from dumato.native.cache import cached_file, compiling, digest
 from dumato.runtime.footprint import search_kernel
@@ -14,9 +15,15 @@ _under_way = threading.local()
 
 
 def prove_kernel(search: Search, residences: Sequence[Residence]) -> None:
-    """Run the search's self-check on each device that the cache has no pass for."""
-    check = search.self_check
-    if check is None or getattr(_under_way, "value", False):
+    if search.self_check:
+        prove(search_kernel(search), residences, search.self_check)
+
+
+def prove(
+    kernel: Kernel, residences: Sequence[Residence], check: Callable[[Sequence[Residence]], bool]
+) -> None:
+    """Run the kernel's self-check on each device that the cache has no pass for."""
+    if getattr(_under_way, "value", False):
         return
     for residence in residences:
         hardware = residence.device.self_check_key()
@@ -31,10 +38,10 @@ def prove_kernel(search: Search, residences: Sequence[Residence]) -> None:
                 _under_way.value = False
             if not passed:
                 raise KernelError(
-                    f"{search.kernel} gave wrong counts in its self-check on "
+                    f"{kernel.name} gave wrong counts in its self-check on "
                     f"{residence.device.describe()}; use the cpu backend, and report this"
                 )
             marker.touch()
 
         with compiling():
-            cached_file(f"passed-{digest(search_kernel(search).source, hardware)}", run)
+            cached_file(f"passed-{digest(kernel.source, hardware)}", run)

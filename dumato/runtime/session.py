@@ -14,6 +14,7 @@ from typing import Any, Self, TypeVar
 from dumato.errors import MachineError
 from dumato.files import StrPath
 from dumato.graph.graph import Graph
+from dumato.graph.orderer import Orderer
 from dumato.machine import usable_cores
 from dumato.runtime import jobs, tallies
 from dumato.runtime.checkpoint import Stage
@@ -33,6 +34,8 @@ T = TypeVar("T")
 
 #: Ordering a graph with fewer edges is over before anyone would wait for it.
 _QUICK_EDGES = 1 << 20
+#: With fewer, the host has ordered it before a GPU has its memory.
+_DEVICE_EDGES = 1 << 19
 #: A GPU of any size may join a cluster, and even a small one has this much.
 _ANY_GPU_BYTES_PER_WARP = 3 << 19
 
@@ -125,6 +128,18 @@ class Session:
         if not is_long and self.graph.edges < _QUICK_EDGES:
             return work()
         return watched(work, self._clock.check)
+
+    def order(self, build: Callable[[Graph, Orderer], T], *, on_device: bool = False) -> T:
+        """Order the graph: on a GPU if it is large or `on_device` says so, else on the host."""
+        placement, threads = self._placement, self.host_threads
+        is_worth_it = on_device or self.graph.edges >= _DEVICE_EDGES
+        if is_worth_it and isinstance(placement, LocalPlacement) and not self.has_dense_scratch:
+            from dumato.runtime.ordering import SORT, DeviceOrderer
+
+            if placement.supports(SORT):
+                check = self._clock.check if self.graph.edges >= _QUICK_EDGES else lambda: None
+                return build(self.graph, DeviceOrderer(placement.first, threads, check))
+        return self.prepare(lambda: build(self.graph, Orderer(threads)))
 
     def decide(self, name: str, choose: Callable[[], T], before: T | None = None) -> T:
         """What `choose` returns, as JSON, unless the run being resumed has chosen already.

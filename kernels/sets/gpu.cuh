@@ -8,6 +8,9 @@ constexpr int LANE_COUNTER_BYTES = WARP_SIZE * sizeof(u32);
 // Finding an item's task and searching for the item, beside scanning it.
 constexpr int SEARCH_STEPS = 3;
 
+// Other warps hide the wait for memory.
+DEVICE void prefetch(Span) {}
+
 DEVICE int intersect(Span a, Span b, i32* out) {
   // Searching the longer list is cheaper, but only the list being read may be overwritten.
   const bool swaps = b.size < a.size && (a.items + a.size <= out || out + b.size <= a.items);
@@ -250,7 +253,7 @@ DEVICE i64 count_all_into(u32* table, Range range, int lists, ListOf list_of, i3
       const int item = lesser(base + lane(), total - 1);
       const i64 list = warp_shuffle(origin, owner_of(item, own_end));
       const i32 x = base + lane() < total ? reinterpret_cast<const i32*>(list)[item] : -1;
-      const u32 alike = __match_any_sync(ALL_LANES, x);
+      const u32 alike = warp_alike(x);
       const bool counts = x >= 0 && lowest_bit(alike) == lane();
       const u32 before = counts ? table[x - range.low] : 1;
       if (counts) table[x - range.low] = before + count_bits(alike);

@@ -18,6 +18,7 @@ constexpr bool HAS_WATCHDOG = false;
 #define warp_sync() ((void)0)
 #define warp_ballot(vote) ((vote) ? 1u : 0u)
 #define warp_any(vote) (static_cast<bool>(vote))
+#define warp_alike(value) ((void)(value), 1u)
 #define warp_shuffle(value, source) ((void)(source), (value))
 
 // Set by the launcher.
@@ -52,6 +53,9 @@ DEVICE T warp_scan(T value) {
 }
 
 DEVICE u64 atomic_add(u64* word, u64 value) {
+  return __atomic_fetch_add(word, value, __ATOMIC_RELAXED);
+}
+DEVICE i32 atomic_add(i32* word, i32 value) {
   return __atomic_fetch_add(word, value, __ATOMIC_RELAXED);
 }
 DEVICE u64 atomic_or(u64* word, u64 bits) {

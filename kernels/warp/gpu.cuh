@@ -27,6 +27,8 @@ constexpr u32 ALL_LANES = 0xffffffffu;
 #define warp_sync() __syncwarp(ALL_LANES)
 #define warp_ballot(vote) __ballot_sync(ALL_LANES, (vote))
 #define warp_any(vote) (__any_sync(ALL_LANES, (vote)) != 0)
+// The lanes that hold the same value.
+#define warp_alike(value) __match_any_sync(ALL_LANES, (value))
 #define warp_shuffle(value, source) __shfl_sync(ALL_LANES, (value), (source))
 
 extern __shared__ u64 block_shared[];
@@ -92,6 +94,7 @@ DEVICE T warp_scan(T value) {
 
 // Between warps. Each returns the old value.
 DEVICE u64 atomic_add(u64* word, u64 value) { return atomicAdd(word, value); }
+DEVICE i32 atomic_add(i32* word, i32 value) { return atomicAdd(word, value); }
 DEVICE u64 atomic_or(u64* word, u64 bits) { return atomicOr(word, bits); }
 DEVICE u64 atomic_max(u64* word, u64 value) { return atomicMax(word, value); }
 DEVICE u64 load_volatile(const u64* word) { return *static_cast<const volatile u64*>(word); }

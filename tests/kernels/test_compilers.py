@@ -1,12 +1,18 @@
 """Every kernel on every compiler and instruction set."""
 
+import itertools
 import subprocess
 import sys
 
 import pytest
 
+import dumato
 from dumato.backends import abi, cpu
+from dumato.backends.emulate.device import EmulatedDevice
+from dumato.graph.ordering import by_degeneracy
 from dumato.runtime import footprint, monitor
+from dumato.runtime.ordering import DeviceOrderer
+from dumato.runtime.residence import Residence
 from tests import searches
 from tests.support import ROOT
 from tools import nvrtc
@@ -51,7 +57,19 @@ def test_the_portable_variant_compiles_for_aarch64(kernel, search_of, tmp_path):
 
 
 def test_no_search_branches_on_its_target():
-    primitives = {"warp.cuh", "gpu.cuh", "sets.cuh", "simd.cuh", "bitsets.cuh"}
+    primitives = {"warp.cuh", "gpu.cuh", "sets.cuh", "simd.cuh", "bitsets.cuh", "links.cuh"}
     files = list((ROOT / "kernels").rglob("*.cu*"))
     assert len(files) > 15
     assert {file.name for file in files if "#if" in file.read_text()} == primitives
+
+
+@pytest.mark.skipif(not nvrtc.is_available(), reason="needs NVRTC")
+def test_nvrtc_compiles_the_ordering_kernels():
+    device = EmulatedDevice()
+    by_degeneracy(
+        dumato.gnp(9, 0.5, seed=1), DeviceOrderer(Residence(device), 1, lambda: None), oriented=True
+    )
+    assert len(device.kernels) == 2
+    for kernel, architecture in itertools.product(device.kernels, nvrtc.architectures()):
+        report = nvrtc.compile_kernel(kernel, architecture)
+        assert (report.spills, report.stack_frame, report.warnings) == (0, 0, ())

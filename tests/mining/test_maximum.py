@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import dumato
 from dumato.cli.main import main
 from dumato.graph import ordering
+from dumato.graph.orderer import Orderer
 from dumato.mining import maximum
 from dumato.mining.maximum import maximum_clique
 from tests import oracles
@@ -62,7 +63,9 @@ def test_sets_of_more_words_than_lanes(backend, no_greed, monkeypatch):
 
     def as_loaded(session, _):
         order = np.arange(len(graph), dtype="i4")
-        return ordering._relabelled(session.graph, order, True, 1), order
+        return ordering.OrderedGraph(
+            *Orderer().relabelled(session.graph, order, True), order
+        ), order
 
     monkeypatch.setattr(maximum, "_ordered", as_loaded)
     assert maximum_clique(graph, backend=backend, warps=2) == [0, 3, 700, 2050, 2100]

@@ -6,7 +6,7 @@ import types
 import pytest
 
 import dumato
-from dumato.runtime import session
+from dumato.runtime import ordering, session
 from dumato.runtime.monitor import Monitor
 from dumato.runtime.pace import Pace
 from tests import searches
@@ -40,6 +40,7 @@ def drive(monkeypatch):
 
 def test_every_kernel_has_a_case():
     kernels = {f"{path.parent.name}/{path.name}" for path in (ROOT / "kernels").glob("*/*.cu")}
+    kernels -= {ordering.PEEL, ordering.SORT}  # They are no searches.
     assert kernels
     assert kernels <= {case.kernel for case in searches.CASES.values()}
 
