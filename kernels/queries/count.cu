@@ -11,14 +11,9 @@
 #include "engine/tally.cuh"
 #include "queries/backjump.cuh"
 #include "queries/parts.cuh"
+#include "queries/quota.cuh"
 
 constexpr i64 NO_DEADLINE = 1ll << 62;
-
-// What is still needed if the host asks only whether there are `enough`; 0 if that was found.
-DEVICE u64 still_needed(const Args& args) {
-  const u64 found = warp_shuffle(lane() == 0 ? load_volatile(args.found) : 0, 0);
-  return args.enough - lesser(found, args.enough);
-}
 
 DEVICE void tally(const Launch& launch, const Partial& partial, Number count) {
   const Args& args = partial.args;
@@ -26,7 +21,7 @@ DEVICE void tally(const Launch& launch, const Partial& partial, Number count) {
   const Span roots{args.roots, args.tallied_roots};
   const int counter = roots.size ? rank_in(roots, partial.images()[args.root]) : 0;
   for_lanes(count.length(), [&](int i) { tallies.add_at_limb(counter, count.limbs()[i], i); });
-  if (args.enough && lane() == 0) atomic_add(args.found, lesser(count.capped(), args.enough));
+  Quota{args}.add(count.capped());
 }
 
 // Returns the conflict of a dead end, or 0.
@@ -41,7 +36,9 @@ DEVICE u64 visit(const Traversal& traversal, PartCounter& counter, u64 need) {
 
   const bool replays = cursor.replaying();
   const int note = replays ? cursor.recorded_note() : 0;
-  const i64 deadline = replays ? NO_DEADLINE : cursor.steps + cursor.launch.budget / 8;
+  const i64 share = cursor.launch.budget / 8, patience = partial.args.patience;
+  const i64 deadline =
+      replays ? NO_DEADLINE : cursor.steps + (patience ? lesser(share, patience) : share);
   for (int counted = 0; rest; ++counted) {
     const u64 part = counter.smallest_part(level, rest);
     const int u = replays ? note % 64 : partial.choose(level, part);
@@ -66,16 +63,21 @@ KERNEL search(const Launch launch, const Args args) {
   Partial partial(args, cursor.steps);
   const Traversal traversal(cursor, partial);
   PartCounter counter(partial);
+  const Quota quota{args};
   if (launch.is_first) Memo{args}.start();
   counter.product(0).set(u64{1});
   while (cursor.control()) {
-    const u64 need = args.enough ? still_needed(args) : 0;
-    if (args.enough && !need) {
+    const u64 need = args.enough ? quota.still_needed() : 0;
+    const bool is_over = args.enough && !need;
+    if (is_over || quota.gives_up(cursor)) {
       cursor.abandon_root();
-      cursor.next = cursor.end;
+      if (is_over) cursor.next = cursor.end;
       cursor.move();
     } else {
-      traversal.move(visit(traversal, counter, need));
+      const i64 started = cursor.steps;
+      const u64 conflict = visit(traversal, counter, need);
+      quota.charge(cursor, cursor.steps - started);
+      traversal.move(conflict);
     }
   }
 }

@@ -105,9 +105,11 @@ def test_random_stops_and_donations(size, backend, drive, tmp_path):  # noqa: F8
 
 
 def test_a_warp_with_little_room(backend, monkeypatch):
-    """Anti-edges wait, leaves are matched one by one, runs are searched for, and the memo fills."""
+    """Anti-edges wait, leaves are matched one by one, runs are searched for, the memo fills, and
+    a search with a limit gives up its roots."""
     for name, value in [
         ("SHORT_LIST", 1),
+        ("PATIENCE", 1),
         ("STATE_BITS", 1),
         ("GPU_MEMO_SLOTS", 4),
         ("CPU_MEMO_SLOTS", 4),

@@ -33,7 +33,11 @@ SHORT_LIST = 64
 STATE_BITS = 10
 #: Slots of each warp's memo: on a GPU, on a CPU, and on all of a CPU's threads together.
 GPU_MEMO_SLOTS, CPU_MEMO_SLOTS, _ALL_MEMO_SLOTS = 1 << 12, 1 << 21, 1 << 26
+#: A search with a limit is seldom long enough to repay mapping more memory than this.
+_LIMITED_MEMO_SLOTS = 1 << 15
 _MEMO_WORDS_A_SLOT = 6
+#: The steps under one root after which a search with a limit first tries other roots.
+PATIENCE = 1 << 20
 #: The kernel's `need` is a word with room for sums.
 MOST_NEEDED = 1 << 48
 
@@ -101,28 +105,37 @@ def listing_search(candidates: Candidates, greater: list[int]) -> Search:
     )
 
 
-def _memo_slots(session: Session) -> int:
+def _memo_slots(session: Session, enough: int) -> int:
     if not session.has_dense_scratch:
         return GPU_MEMO_SLOTS
     share = _ALL_MEMO_SLOTS >> (session.host_threads - 1).bit_length()
-    return min(CPU_MEMO_SLOTS, share)
+    return min(CPU_MEMO_SLOTS, share, _LIMITED_MEMO_SLOTS if 0 < enough <= 1 << 24 else share)
 
 
 def counting_search(
-    candidates: Candidates, greater: list[int], *, enough: int = 0, by_image_of: int | None = None
+    candidates: Candidates,
+    greater: list[int],
+    *,
+    enough: int = 0,
+    patience: int = 0,
+    by_image_of: int | None = None,
 ) -> Search:
-    """With `enough` above 0, it may end with any tally from that up. With `by_image_of`, there is
-    a tally for each candidate of that vertex."""
+    """With `enough` above 0, it may end with any tally from that up. With `patience` too, a second
+    tally counts the roots that it gave up. With `by_image_of`, there is instead a tally for each
+    candidate of that vertex."""
     per_root = by_image_of is not None
     root = first_vertex(candidates) if by_image_of is None else by_image_of
     args, roots = _shared_args(candidates, greater, root)
-    size, slots = candidates.query.size, _memo_slots(candidates.session)
+    size, slots = candidates.query.size, _memo_slots(candidates.session, enough)
     bits = roots.end.bit_length() + sum(map(int.bit_length, _longest_lists(candidates)))
     limbs, state_bits = bits // 32 + 2, min(size, STATE_BITS)
     args |= {
         "enough": np.uint64(enough),
         "tallied_roots": roots.end if per_root else 0,
         "found": Shared(np.uint64, 1),
+        "patience": patience,
+        "given_up": Shared(np.uint64, 1),
+        "steps_in_root": Scratch(np.int64, 1),
         "number_words": limbs + 1,
         "numbers": Scratch(np.uint32, 3 * (size + 1) * (limbs + 1)),
         "part_frames": Scratch(_PART_FRAME, size),
@@ -140,7 +153,7 @@ def counting_search(
         roots,
         depth=size,
         identity={"order": "degree", "root": args["root"], "greater": greater},
-        counters=roots.end if per_root else 1,
+        counters=roots.end if per_root else 2,
         bound=2**bits,
         self_check=queries_are_right,
     )
@@ -153,7 +166,11 @@ def count_embeddings(session: Session, query: Query, enough: float = math.inf) -
     greater = query.order_for_counting()
     each = orderings(greater)
     needed = -(-int(enough) // each) if enough <= MOST_NEEDED * each else 0
-    return each * as_ints(session.run(counting_search(candidates, greater, enough=needed)))[0]
+    search = counting_search(candidates, greater, enough=needed, patience=PATIENCE * bool(needed))
+    found, given_up = as_ints(session.run(search))
+    if given_up and found < needed:
+        found, _ = as_ints(session.run(counting_search(candidates, greater, enough=needed)))
+    return each * found
 
 
 def embeddings_per_vertex(session: Session, query: Query) -> NDArray[Any]:
