@@ -2,9 +2,9 @@
 // matched ones, so that only their lists' overlaps bind them.
 //
 // Twins are a class with one list. A state says how many leaves of each class have a vertex, as a
-// field of bits for each class. The vertices that several classes want are dealt out one by one,
-// over all states at once. The other leaves then choose among their class's own vertices, which is
-// a falling factorial.
+// field of bits for each class. The vertices that several classes want lie in a *pile* for each
+// set of classes, and are dealt out pile by pile, over all states at once. The other leaves then
+// choose among their class's own vertices, which is a falling factorial.
 #pragma once
 #include "queries/number.cuh"
 #include "queries/partial.cuh"
@@ -41,21 +41,29 @@ struct Leaves {
       if (lane() == 0) field(u) = LeafClass{shift, (1 << bits_for(size)) - 1, size, 0};
       bits += size * bits_for(choices(u).size | 1), shift += bits_for(size);
     });
-    width = bits / 32 + 1;
-    for_lanes(width << state_bits, [&](int i) { ways(turn)[i] = i == 0; });
+    width = (bits + bits_for(count_bits(leaves))) / 32 + 1;  // A count is divided last.
+    const int pile_count = 1 << count_bits(classes);
+    for_lanes(width << state_bits, [&](int i) { ways(0)[i] = i == 0; });
+    for_lanes(pile_count, [&](int i) { piles()[i] = 0; });
     warp_sync();
-    each(classes, [&](int u) { deal_list(u); });
+    each(classes, [&](int u) { sort_list(u); });
+    for (int pile = 0; pile < pile_count; ++pile) {
+      if (const u32 vertices = piles()[pile]) deal(pile, vertices);
+    }
     sum_states(result);
   }
 
  private:
   int width = 0;  // Limbs of each state's count.
-  int turn = 0;   // Which of the two tables is current.
 
   static DEVICE int bits_for(int count) { return highest_bit(u32(count)) + 1; }
   DEVICE int class_size(int u) const { return count_bits(partial.args.vertices[u].twins & leaves); }
   DEVICE const Choices& choices(int u) const { return partial.row(level)[u]; }
   DEVICE LeafClass& field(int u) const { return partial.args.leaf_classes.mine()[u]; }
+  DEVICE int rank(int u) const { return count_bits(classes & (only(u) - 1)); }
+  DEVICE u32* piles() const { return partial.args.leaf_piles.mine(); }
+
+  // Table 0 has the sums. The others take turns with the ways to deal so many of a pile.
   DEVICE u32* ways(int table) const { return partial.args.leaf_ways.rows()[table]; }
 
   DEVICE void count_twins(Number result) const {
@@ -70,48 +78,68 @@ struct Leaves {
     result.set(pairs - partial.count_shared(level, u, w));
   }
 
-  // Deals out the shared vertices that no earlier class has, and counts the class's own.
-  DEVICE void deal_list(int u) {
+  // Counts the class's own vertices, and in the piles those that no earlier class has.
+  DEVICE void sort_list(int u) const {
     const Span list = partial.list(choices(u));
     const u64 others = choices(u).rivals & classes;
     int own = 0;
     for (int base = 0; base < list.size; base += WARP_SIZE) {
       const i32 x = list[lesser(base + lane(), list.size - 1)];
       const bool is_free = base + lane() < list.size && !partial.is_image(choices(u).taken, x);
-      u64 wanted_by = 0;
-      each(others, [&](int w) { wanted_by |= u64(find_many(partial.list(choices(w)), x)) << w; });
-      own += count_bits(warp_ballot(is_free && !wanted_by));
-      u32 due = warp_ballot(is_free && wanted_by && lowest_bit(wanted_by) > u);
-      for (; due; due &= due - 1) deal(warp_shuffle(wanted_by, lowest_bit(due)) | only(u));
+      u32 pile = 0;
+      each(others, [&](int w) { pile |= u32(find_many(partial.list(choices(w)), x)) << rank(w); });
+      own += count_bits(warp_ballot(is_free && !pile));
+      if (is_free && pile && lowest_bit(pile) > rank(u))
+        lanes_add(piles() + (pile | 1 << rank(u)), 1u);
     }
     partial.steps += i64{4} * list.size * count_bits(others);
     store_uniform(field(u).own, own);
   }
 
-  // One vertex goes to nobody, or to a leaf of these classes that has none yet.
-  DEVICE void deal(u64 wanted_by) {
-    const u32* before = ways(turn);
-    u32* after = ways(turn ^= 1);
-    for_lanes(1 << state_bits, [&](int state) {
-      u64 carry = 0;
-      for (int i = state * width; i < (state + 1) * width; ++i, carry >>= 32) {
-        carry += before[i];
-        each(wanted_by, [&](int w) {
-          const LeafClass& of = field(w);
-          const int served = state >> of.shift & of.mask;
-          if (served && served <= of.size) {
-            carry += u64{before[i - (width << of.shift)]} * (of.size - served + 1);
-          }
-        });
-        after[i] = u32(carry);
-      }
-    });
-    warp_sync();
-    partial.steps += 2 * width << state_bits;
+  // Adds the ways in which 1, 2, ... vertices of a pile go to leaves that have none yet.
+  DEVICE void deal(u32 pile, u32 vertices) const {
+    const u64 wanted_by = which(classes, [&](int w) { return pile >> rank(w) & 1; });
+    u32 takers = 0;
+    each(wanted_by, [&](int w) { takers += field(w).size; });
+    for (u32 dealt = 1; dealt <= lesser(vertices, takers); ++dealt) {
+      const u32* before = ways(dealt == 1 ? 0 : 1 + dealt % 2);
+      u32* after = ways(2 - dealt % 2);
+      for_lanes(1 << state_bits, [&](int state) {
+        if (!deal_one(wanted_by, state, before, after)) return;
+        Number::scale(after + state * width, width, vertices - dealt + 1);
+        if (dealt > 1) Number::divide(after + state * width, width, dealt);
+      });
+      warp_sync();
+      for_lanes(1 << state_bits, [&](int state) {
+        u64 carry = 0;
+        for (int i = state * width; i < (state + 1) * width; ++i, carry >>= 32) {
+          ways(0)[i] = u32(carry += u64{ways(0)[i]} + after[i]);
+        }
+      });
+      warp_sync();
+      partial.steps += 3 * width << state_bits;
+    }
+  }
+
+  // Per lane: the ways to reach a state by serving one more leaf. Returns whether there are any.
+  DEVICE bool deal_one(u64 wanted_by, int state, const u32* before, u32* after) const {
+    u64 carry = 0;
+    u32 any = 0;
+    for (int i = state * width; i < (state + 1) * width; ++i, carry >>= 32) {
+      each(wanted_by, [&](int w) {
+        const LeafClass& of = field(w);
+        const int served = state >> of.shift & of.mask;
+        if (served && served <= of.size) {
+          carry += u64{before[i - (width << of.shift)]} * (of.size - served + 1);
+        }
+      });
+      any |= after[i] = u32(carry);
+    }
+    return any;
   }
 
   DEVICE void sum_states(Number result) const {
-    u32* table = ways(turn);
+    u32* table = ways(0);
     for_lanes(1 << state_bits, [&](int state) {
       u32* limbs = table + state * width;
       each(Number::significant(limbs, width) ? classes : 0, [&](int w) {

@@ -79,6 +79,17 @@ struct Number {
     return u32(carry);
   }
 
+  // Per lane: by a divisor below 2^16 that leaves no remainder. A GPU divides 32 bits in line.
+  static DEVICE void divide(u32* limbs, int length, u32 divisor) {
+    u32 left = 0;
+    for (int i = length - 1; i >= 0; --i) {
+      const u32 high = left << 16 | limbs[i] >> 16,
+                low = high % divisor << 16 | (limbs[i] & 0xffff);
+      limbs[i] = high / divisor << 16 | low / divisor;
+      left = low % divisor;
+    }
+  }
+
   // Per lane: the length without leading zeros.
   static DEVICE int significant(const u32* limbs, int length) {
     while (length && !limbs[length - 1]) --length;
