@@ -13,8 +13,6 @@
 #include "queries/parts.cuh"
 #include "queries/quota.cuh"
 
-constexpr i64 NO_DEADLINE = 1ll << 62;
-
 DEVICE void tally(const Launch& launch, const Partial& partial, Number count) {
   const Args& args = partial.args;
   const Tallies tallies(launch);
@@ -24,40 +22,45 @@ DEVICE void tally(const Launch& launch, const Partial& partial, Number count) {
   Quota{args}.add(count.capped());
 }
 
+DEVICE bool has_taken_too_long(const Cursor& cursor, const Args& args) {
+  const i64 share = lesser<i64>(cursor.launch.budget / 8, args.patience ? args.patience : 1 << 30);
+  return !cursor.replaying() && cursor.visit_steps() > share;
+}
+
 // Returns the conflict of a dead end, or 0.
-DEVICE u64 visit(const Traversal& traversal, PartCounter& counter, u64 need) {
+DEVICE u64 visit(const Traversal& traversal, PartCounter& counter) {
   Cursor& cursor = traversal.cursor;
   Partial& partial = traversal.partial;
+  const Args& args = partial.args;
   const int level = cursor.len;
   if (const u64 conflict = traversal.match()) return conflict;
-  const Number weight = counter.product(level);
-  weight.set(counter.product(level - 1).words);
+  const auto weight = [&] { return counter.product(level); };
+  const auto own = [&]() -> Factors& { return *args.factors.mine(); };
+  weight().set(counter.product(level - 1).words);
   u64 rest = counter.split(level, traversal.vertex(), traversal.rest());
 
-  const bool replays = cursor.replaying();
-  const int note = replays ? cursor.recorded_note() : 0;
-  const i64 share = cursor.launch.budget / 8, patience = partial.args.patience;
-  const i64 deadline =
-      replays ? NO_DEADLINE : cursor.steps + (patience ? lesser(share, patience) : share);
-  for (int counted = 0; rest; ++counted) {
+  for (int counted = 0; rest; rest = own().rest ^ own().part, counted = own().counted + 1) {
     const u64 part = counter.smallest_part(level, rest);
-    const int u = replays ? note % 64 : partial.choose(level, part);
-    const i64 started = cursor.steps;
-    const bool stays = replays && counted == note / 64;
-    if (stays || !counter.count(level, part, need_beside(need, weight), deadline)) {
-      cursor.credit(u32(started - cursor.steps));  // A job does not repeat the attempt.
-      cursor.note = 64 * counted + u;
-      return traversal.extend(u, partial.branch(level, u, rest), rest);
+    store_uniform(own(), Factors{rest, part, u32(cursor.steps), counted});
+    const bool stays = cursor.replaying() && counted == cursor.recorded_note() / 64;
+    const u64 need = args.enough ? greater<u64>(Quota{args}.still_needed(), 1) : 0;
+    const auto is_late = [&] { return has_taken_too_long(cursor, args); };
+    if (stays || !counter.count(level, part, need_beside(need, weight()), is_late)) {
+      cursor.credit(own().started - u32(cursor.steps));  // A job does not repeat the attempt.
+      const int u =
+          cursor.replaying() ? cursor.recorded_note() % 64 : partial.choose(level, own().part);
+      cursor.note = 64 * own().counted + u;
+      const int size = partial.branch(level, u, own().rest);
+      return traversal.extend(u, size, own().rest);
     }
-    if (counter.result().is_zero()) return counter.conflict;
-    weight.multiply(counter.result());
-    rest ^= part;
+    if (counter.result().is_zero()) return counter.conflict();
+    weight().multiply(counter.result());
   }
-  if (!partial.is_cramped) tally(cursor.launch, partial, weight);
+  if (!partial.is_cramped) tally(cursor.launch, partial, weight());
   return 0;
 }
 
-KERNEL search(const Launch launch, const Args args) {
+LEAN_KERNEL search(const Launch launch, const Args args) {
   if (is_spare_warp(launch)) return;
   Cursor cursor(launch, Cursor::NO_LEAF);
   Partial partial(args, cursor.steps);
@@ -67,16 +70,15 @@ KERNEL search(const Launch launch, const Args args) {
   if (launch.is_first) Memo{args}.start();
   counter.product(0).set(u64{1});
   while (cursor.control()) {
-    const u64 need = args.enough ? quota.still_needed() : 0;
-    const bool is_over = args.enough && !need;
+    const bool is_over = args.enough && !quota.still_needed();
     if (is_over || quota.gives_up(cursor)) {
       cursor.abandon_root();
       if (is_over) cursor.next = cursor.end;
       cursor.move();
     } else {
-      const i64 started = cursor.steps;
-      const u64 conflict = visit(traversal, counter, need);
-      quota.charge(cursor, cursor.steps - started);
+      quota.begin_visit(cursor);
+      const u64 conflict = visit(traversal, counter);
+      quota.end_visit(cursor);
       traversal.move(conflict);
     }
   }

@@ -14,18 +14,19 @@ struct Memo {
 
   DEVICE void start() const { clear(FIRST_SLOTS); }
 
-  static DEVICE u32 hash_of(const u32* key) {
+  // Puts a hash behind a key that is to be looked up.
+  static DEVICE void seal(u32* key) {
     u64 sum = 0;
     for_lanes(key[0] + 1, [&](int i) {
       const u64 mixed = (key[i] + (u64(i + 1) << 32)) * 0x9e3779b97f4a7c15ull;
       sum += (mixed ^ mixed >> 32) * 0xd6e8feb86659fd93ull;
     });
-    return u32(warp_sum(sum) >> 32);
+    store_uniform(key[key[0] + 1], u32(warp_sum(sum) >> 32));
   }
 
   // Sets `count` if it is known exactly, or is known to be at least a `need` above 0.
-  DEVICE bool recall(const u32* key, u32 hash, u64 need, Number count) const {
-    const u64 slot = *slot_for(key, hash);
+  DEVICE bool recall(const u32* key, u64 need, Number count) const {
+    const u64 slot = *slot_for(key);
     if (!slot) return false;
     u32* value = entry(slot) + key[0] + 1;
     if (!value[0] && !(need && Number{value + 1}.capped() >= need)) return false;
@@ -33,7 +34,7 @@ struct Memo {
     return true;
   }
 
-  DEVICE void remember(const u32* key, u32 hash, bool is_exact, Number count) const {
+  DEVICE void remember(const u32* key, bool is_exact, Number count) const {
     const int key_words = key[0] + 1, words = key_words + count.length() + 2;
     if (2 * state().entries >= state().slots) {
       clear(state().slots * 8);
@@ -41,18 +42,19 @@ struct Memo {
       clear(state().slots);
     }
     const MemoState before = state();
-    u64* slot = slot_for(key, hash);
+    u64* slot = slot_for(key);
     u32* out = args.memo_entries.mine() + before.used;
     for_lanes(words, [&](int i) {
       out[i] = i < key_words ? key[i] : i == key_words ? is_exact : count.words[i - key_words - 1];
     });
     Number::on_one_lane([&] {
-      *slot = u64{hash} << 32 | before.used;
+      *slot = u64{hash_of(key)} << 32 | before.used;
       state() = MemoState{before.slots, before.entries + 1, before.used + words};
     });
   }
 
  private:
+  static DEVICE u32 hash_of(const u32* key) { return key[key[0] + 1]; }
   DEVICE MemoState& state() const { return *args.memo_state.mine(); }
 
   // A slot holds a hash and where the entry starts, which is never at 0.
@@ -67,8 +69,8 @@ struct Memo {
   }
 
   // The key's slot, or the empty one where it belongs.
-  DEVICE u64* slot_for(const u32* key, u32 hash) const {
-    const u32 mask = state().slots - 1;
+  DEVICE u64* slot_for(const u32* key) const {
+    const u32 hash = hash_of(key), mask = state().slots - 1;
     for (u32 at = hash;; ++at) {
       u64* slot = args.memo_slots.mine() + (at & mask);
       if (!*slot) return slot;

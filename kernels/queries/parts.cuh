@@ -18,12 +18,14 @@ DEVICE u64 need_beside(u64 need, Number factor) {
 struct PartCounter {
   Partial& partial;
   const Args& args;
-  u64 conflict = 0;  // Of the last count that was 0.
 
   DEVICE explicit PartCounter(Partial& partial) : partial(partial), args(partial.args) {}
 
   // The last count.
   DEVICE Number result() const { return number(0, 2); }
+
+  // Of the last count that was 0.
+  DEVICE u64& conflict() const { return frame(0).conflict; }
 
   // For each level, the product of the parts that were counted there.
   DEVICE Number product(int level) const { return number(level, 0); }
@@ -57,34 +59,31 @@ struct PartCounter {
     return smallest;
   }
 
-  // Sets result(), unless the steps pass the deadline first. What it finished is remembered.
-  SEPARATE bool count(const int base, u64 part, u64 need, i64 deadline) {
-    PartFrame frame{};  // Of the part being counted at level - 1.
+  // Sets result(), unless is_late() comes first. What it finished is remembered.
+  template <class IsLate>
+  SEPARATE bool count(const int base, u64 part, u64 need, IsLate is_late) {
     for (int level = base;;) {
-      u32 hash;
-      bool has_result = count_at_once(level, part, need, hash);
-      if (!has_result) {
-        if (level > base) store_uniform(frames()[level - 1], frame);
-        frame = open(level++, part, need, hash);
-      }
+      bool has_result = count_at_once(level, part, need);
+      if (!has_result) open(level++, part, need);
       for (;;) {
         if (partial.is_cramped) return false;
         if (has_result && level == base) return true;
-        if (has_result) take_result(frame, level);
-        if (frame.rest) break;
-        has_result = !frame.left || (frame.need && sum(level).capped() >= frame.need);
+        if (has_result) take_result(level);
+        const PartFrame& own = frame(level);
+        if (own.rest) break;
+        has_result = !own.left || (own.need && sum(level).capped() >= own.need);
         if (has_result) {
-          close(frame, level--);
-          if (level > base) frame = frames()[level - 1];
-        } else if (partial.steps > deadline) {
+          close(level--);
+        } else if (is_late()) {
           return false;
         } else {
-          try_next_choice(frame, level);
+          try_next_choice(level);
         }
       }
-      part = smallest_part(level, frame.rest);
-      frame.rest ^= part;
-      need = frame.need ? need_beside(frame.need - sum(level).capped(), product(level)) : 0;
+      PartFrame& own = frame(level);
+      part = smallest_part(level, own.rest);
+      store_uniform(own.rest, own.rest ^ part);
+      need = own.need ? need_beside(own.need - sum(level).capped(), product(level)) : 0;
     }
   }
 
@@ -93,33 +92,35 @@ struct PartCounter {
     return {args.numbers.mine() + (3 * level + which) * args.number_words};
   }
 
+  // The part whose vertex's match begins this level. It stays in memory, to spare a GPU's
+  // registers.
+  DEVICE PartFrame& frame(int level) const { return args.part_frames.mine()[level]; }
+
   // Over the choices so far of the vertex whose match begins this level.
   DEVICE Number sum(int level) const { return number(level, 1); }
-  DEVICE PartFrame* frames() const { return args.part_frames.mine(); }
-  DEVICE u32* key(int level) const { return args.keys.mine() + level * (args.size + 3); }
+  DEVICE u32* key(int level) const { return args.keys.mine() + level * (args.size + 4); }
   DEVICE u64 bonds(const Choices* row, int u) const {
     return args.vertices[u].tied | row[u].rivals;
   }
 
-  // By formula or from memory. If neither will do, it leaves the part's key and its hash.
-  DEVICE bool count_at_once(int level, u64 part, u64 need, u32& hash) {
+  // By formula or from memory. If neither will do, it leaves the part's key.
+  DEVICE bool count_at_once(int level, u64 part, u64 need) {
     u64 tied = 0, taken = 0;
     each(part, [&](int u) { tied |= args.vertices[u].tied, taken |= partial.row(level)[u].taken; });
-    conflict = (tied & ~part) | taken;
-    partial.steps += NODE_STEPS + 4 * count_bits(part | conflict);
+    store_uniform(conflict(), (tied & ~part) | taken);
+    partial.steps += NODE_STEPS + 4 * count_bits(part | tied | taken);
     const bool are_leaves = !(tied & part);
     const bool are_twins = !(part & ~args.vertices[lowest_bit(part)].twins);
     const bool is_quick = are_leaves && (are_twins || count_bits(part) == 2);
     if (!is_quick) {
       write_key(key(level), part, tied & ~part, taken & ~tied);
-      hash = Memo::hash_of(key(level));
-      if (Memo{args}.recall(key(level), hash, need, result())) return true;
+      if (Memo{args}.recall(key(level), need, result())) return true;
     }
     if (!are_leaves) return false;
     Leaves leaves(partial, level, part);
     if (!leaves.fit()) return false;
     leaves.count(result());
-    if (!is_quick && !partial.is_cramped) Memo{args}.remember(key(level), hash, true, result());
+    if (!is_quick && !partial.is_cramped) Memo{args}.remember(key(level), true, result());
     return true;
   }
 
@@ -135,44 +136,54 @@ struct PartCounter {
       key[place] = images[w];
     });
     warp_sync();
+    Memo::seal(key);
   }
 
-  DEVICE PartFrame open(int level, u64 part, u64 need, u32 hash) {
-    const int v = partial.choose(level, part), size = partial.branch(level, v, part);
+  DEVICE void open(int level, u64 part, u64 need) {
+    const int v = partial.choose(level, part);
+    store_uniform(frame(level + 1), PartFrame{part, 0, 0, need, v, 0});
+    store_uniform(frame(level + 1).left, partial.branch(level, v, part));
+    store_uniform(frame(level + 1).conflict, partial.reason(level, v, part));
     sum(level + 1).set(u64{0});
-    return {part, 0, partial.reason(level, v, part), need, hash, v, size};
   }
 
-  DEVICE void try_next_choice(PartFrame& frame, int level) {
-    const u64 rest = frame.part ^ only(frame.vertex);
+  DEVICE void try_next_choice(int level) {
+    const auto rest = [&] { return frame(level).part ^ only(frame(level).vertex); };
+    store_uniform(frame(level).left, frame(level).left - 1);
     partial.steps += NODE_STEPS;
-    conflict = partial.match_choice(level - 1, frame.vertex, --frame.left, rest);
-    if (conflict) return fail_choice(frame);
+    const u64 cause =
+        partial.match_choice(level - 1, frame(level).vertex, frame(level).left, rest());
+    if (cause) return fail_choice(level, cause);
     product(level).set(u64{1});
-    frame.rest = split(level, frame.vertex, rest);
-    if (!frame.rest) sum(level).add(product(level));
+    const u64 left = split(level, frame(level).vertex, rest());
+    store_uniform(frame(level).rest, left);
+    if (!left) sum(level).add(product(level));
   }
 
-  DEVICE void take_result(PartFrame& frame, int level) const {
-    if (result().is_zero()) return fail_choice(frame);
+  DEVICE void take_result(int level) const {
+    if (result().is_zero()) return fail_choice(level, conflict());
     product(level).multiply(result());
-    if (!frame.rest) sum(level).add(product(level));
+    if (!frame(level).rest) sum(level).add(product(level));
   }
 
   // A conflict that lacks the vertex holds for all its choices.
-  DEVICE void fail_choice(PartFrame& frame) const {
-    frame.rest = 0;
-    if (has(conflict, frame.vertex)) {
-      frame.conflict |= conflict ^ only(frame.vertex);
-    } else {
-      frame.conflict = conflict, frame.left = 0;
-    }
+  DEVICE void fail_choice(int level, u64 conflict) const {
+    Number::on_one_lane([&] {
+      PartFrame& own = frame(level);
+      own.rest = 0;
+      if (has(conflict, own.vertex)) {
+        own.conflict |= conflict ^ only(own.vertex);
+      } else {
+        own.conflict = conflict, own.left = 0;
+      }
+    });
   }
 
-  DEVICE void close(const PartFrame& frame, int level) {
-    conflict = frame.conflict;
+  DEVICE void close(int level) {
+    const PartFrame& own = frame(level);
+    store_uniform(conflict(), own.conflict);
     result().set(sum(level).words);
-    const bool is_exact = !frame.need || result().capped() < frame.need;
-    Memo{args}.remember(key(level - 1), frame.hash, is_exact, result());
+    const bool is_exact = !own.need || result().capped() < own.need;
+    Memo{args}.remember(key(level - 1), is_exact, result());
   }
 };

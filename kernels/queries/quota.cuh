@@ -24,9 +24,12 @@ struct Quota {
     return args.enough - lesser(read(args.found), args.enough);
   }
 
-  // Call it after each visit, before the cursor moves.
-  DEVICE void charge(const Cursor& cursor, i64 steps) const {
-    if (args.patience) store_uniform(spent(), (cursor.len > 1 ? spent() : 0) + steps);
+  // The steps between these two go on the root's account.
+  DEVICE void begin_visit(const Cursor& cursor) const {
+    if (args.patience) store_uniform(spent(), (cursor.len > 1 ? spent() : 0) - cursor.steps);
+  }
+  DEVICE void end_visit(const Cursor& cursor) const {
+    if (args.patience) store_uniform(spent(), spent() + cursor.steps);
   }
 
   // Before a visit: whether its root is given up.

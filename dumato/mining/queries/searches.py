@@ -22,8 +22,9 @@ from dumato.runtime.tallies import as_ints
 _CHOICES = record("Choices", first="i4", size="i4", taken="u8", rivals="u8", unapplied="u8")
 _FORK = record("Fork", rest="u8", conflict="u8", vertex="i4", size="i4", failures="i4")
 _PART_FRAME = record(
-    "PartFrame", part="u8", rest="u8", conflict="u8", need="u8", hash="u4", vertex="i4", left="i4"
+    "PartFrame", part="u8", rest="u8", conflict="u8", need="u8", vertex="i4", left="i4"
 )
+_FACTORS = record("Factors", rest="u8", part="u8", started="u4", counted="i4")
 _LEAF_CLASS = record("LeafClass", shift="i4", mask="i4", size="i4", own="i4")
 _MEMO_STATE = record("MemoState", slots="u4", entries="u4", used="u4")
 
@@ -138,12 +139,13 @@ def counting_search(
         "steps_in_root": Scratch(np.int64, 1),
         "number_words": limbs + 1,
         "numbers": Scratch(np.uint32, 3 * (size + 1) * (limbs + 1)),
-        "part_frames": Scratch(_PART_FRAME, size),
+        "part_frames": Scratch(_PART_FRAME, size + 1),
+        "factors": Scratch(_FACTORS, 1),
         "state_bits": state_bits,
         "leaf_classes": Scratch(_LEAF_CLASS, size),
         "leaf_ways": Scratch(np.uint32, limbs << state_bits, rows=3),
         "leaf_piles": Scratch(np.uint32, 1 << state_bits),
-        "keys": Scratch(np.uint32, size * (size + 3)),
+        "keys": Scratch(np.uint32, size * (size + 4)),
         "memo_state": Scratch(_MEMO_STATE, 1),
         "memo_slots": Scratch(np.uint64, slots),
         "memo_entries": Scratch(np.uint32, _MEMO_WORDS_A_SLOT * slots + size + limbs + 8),
