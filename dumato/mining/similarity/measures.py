@@ -83,4 +83,5 @@ def measure_named(name: object) -> Measure:
 def checked_score(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or value != value:
         raise InputError(f"min_score must be a number, not {value!r}")
-    return float(max(0, min(value, _UNREACHABLE)))  # type: ignore[call-overload]
+    # An integer may be too large for a float.
+    return 0.0 if value <= 0 else float(value if value < _UNREACHABLE else _UNREACHABLE)

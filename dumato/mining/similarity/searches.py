@@ -107,7 +107,7 @@ def _scores_are_right(residences: Sequence[Residence], among: str) -> bool:
     total, parts = sum(LOPSIDED), np.repeat(np.arange(len(LOPSIDED)), LOPSIDED).tolist()
     pairs = [{a, b} for a, b in itertools.combinations(parts, 2) if a != b or among == "all"]
     common = [[size for part, size in enumerate(LOPSIDED) if part not in pair] for pair in pairs]
-    expected = {
+    expected: dict[str, list[float]] = {
         "common": [sum(sizes) for sizes in common],
         "resource-allocation": [sum(size / (total - size) for size in sizes) for sizes in common],
     }
