@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import dumato
 from dumato.cli.main import main
 from dumato.mining.stars import count_clique_stars, iter_clique_stars, write_clique_stars
+from dumato.runtime import session
 from tests import oracles
 from tests.cases.largest_cliques import read_stars, stars
 from tests.support import ROOT
@@ -37,8 +38,9 @@ def test_stars_around_a_piece_and_past_a_warp(backend, pages):
     assert listed(book, 2, backend=backend) == stars(book, 2)
 
 
-def test_a_star_larger_than_the_output_buffer(tmp_path):
-    leaves = 1_000_000
+def test_a_star_larger_than_the_output_buffer(tmp_path, monkeypatch):
+    leaves, tuning = 5000, session.checked_tuning
+    monkeypatch.setattr(session, "checked_tuning", lambda o: tuning(o)._replace(output_bytes=4096))
     graph = dumato.load(np.column_stack([np.zeros(leaves, int), np.arange(1, leaves + 1)]))
     assert write_clique_stars(graph, 1, tmp_path / "stars.csv") == leaves + 1
     hub = max((tmp_path / "stars.csv").read_text().splitlines(), key=len)
