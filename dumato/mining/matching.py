@@ -299,13 +299,19 @@ class Request:
 
     def count_per_vertex(self, session: Session) -> NDArray[Any]:
         """Python integers, for the vertices of the loaded graph. Not for a plain clique."""
+        from dumato.mining.local import patterns as local
+        from dumato.patterns.orbits.equations import VERTEX
+
         graph, pattern = self.graph, self.pattern
         if self.obstacle(session):
             return np.zeros(graph.vertices, object)
         if pattern.size == 1:
             has_label = graph.labels == label_numbers(graph)[str(pattern.labels[0])]
             return np.where(has_label, 1, 0).astype(object)
-        counts = searches.embeddings_per_vertex(session, self.query)
+        if session.decide("by equations", lambda: local.takes(session, pattern, VERTEX)):
+            counts = local.embeddings_per_vertex(session, pattern, self.induced).astype(object)
+        else:
+            counts = searches.embeddings_per_vertex(session, self.query)
         return counts if self.embeddings else counts // self.query.automorphisms
 
     def rows(self, session: Session) -> output.RowSource | None:
