@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from dumato.errors import InputError
 from dumato.files import StrPath
 from dumato.graph.graph import Graph, derived
+from dumato.graph.statistics import statistics
 from dumato.io.loading import GraphSource, load, load_apart_from
 from dumato.mining import cliques
 from dumato.mining.common import output, passes
@@ -34,8 +35,10 @@ METHODS = ("auto", "plan", "filter")
 _MATCH_COST = 20
 #: The most vertices that the planner takes: of any pattern, and of a clique less one edge.
 _PLANNED_SIZE, _PLANNED_DENSE_SIZE = 16, 32
-#: A labelled pattern is worth planning only up to this size, and from so many edges in the graph.
-_PLANNED_LABELLED_SIZE, _PLANNED_LABELLED_EDGES = 5, 1 << 17
+#: Up to this size, a plan counts a labelled pattern in fewer steps than the filter's search.
+_PLANNED_LABELLED_SIZE = 7
+#: That repays planning from so many edges in the graph, or so many maps of a spanning tree.
+_LONG_EDGES, _LONG_MAPS = 1 << 17, 1e7
 #: A limit up to this is soon reached by listing.
 _QUICK_ROWS = 1 << 20
 
@@ -252,8 +255,8 @@ class Request:
         if 2 * pattern.labels.count(None) > pattern.size or not session.supports(FILTER):
             return "plan"
         is_small = pattern.size <= _PLANNED_LABELLED_SIZE or _missing_edges(pattern) <= 1
-        is_long = self.limit == math.inf and self.graph.edges >= _PLANNED_LABELLED_EDGES
-        return "plan" if is_small and is_long else "filter"
+        is_whole = self.limit == math.inf
+        return "plan" if is_small and is_whole and _is_long(self.graph, pattern) else "filter"
 
     def _repeats(self, session: Session) -> int:
         """How often the run being resumed finds each match. The first release let the anti-edges
@@ -379,6 +382,15 @@ def _require_plannable(pattern: Pattern) -> None:
             f"this needs a plan, whose pattern has no arcs or edge labels and at most "
             f"{_PLANNED_SIZE} vertices, or {_PLANNED_DENSE_SIZE} for qN"
         )
+
+
+def _is_long(graph: Graph, pattern: Pattern) -> bool:
+    if graph.edges >= _LONG_EDGES:
+        return True
+    known, numbers = statistics(graph), label_numbers(graph)
+    shares = [known.label_shares[numbers[label]] for label in pattern.labels if label is not None]
+    walks = 2 * graph.edges * known.biased_degrees[1] ** (pattern.size - 2)
+    return bool(walks * math.prod(shares) >= _LONG_MAPS)
 
 
 def _stops_early(session: Session, shape: Shape, limit: float) -> bool:
