@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dumato.graph.graph import Graph, derived
 
@@ -28,6 +29,19 @@ def statistics(graph: Graph) -> GraphStatistics:
     return derived(graph, "statistics", lambda: _measure(graph))
 
 
+def mean_lower_degree(graph: Graph) -> float:
+    """The `lower_degree` alone, which takes no pass over the vertices."""
+    return float(_sampled_edges(graph)[1].min(axis=0).mean()) if graph.edges else 0.0
+
+
+def _sampled_edges(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Their ends and the degrees of those, in two rows each."""
+    offsets = graph.offsets
+    arcs = (2 * np.arange(_SAMPLES) + 1) * len(graph.neighbors) // (2 * _SAMPLES)
+    ends = np.stack([np.searchsorted(offsets, arcs, "right") - 1, graph.neighbors[arcs]])
+    return ends, offsets[ends + 1] - offsets[ends]
+
+
 def _measure(graph: Graph) -> GraphStatistics:
     shares: tuple[float, ...] = ()
     if graph.labels is not None:
@@ -41,9 +55,7 @@ def _measure(graph: Graph) -> GraphStatistics:
     moments = (degrees ** np.arange(5.0)[:, None] * vertices_of_degree[degrees]).sum(axis=1)
 
     picks = np.arange(_SAMPLES)
-    arcs = (2 * picks + 1) * len(neighbors) // (2 * _SAMPLES)
-    ends = np.stack([np.searchsorted(offsets, arcs, "right") - 1, neighbors[arcs]])
-    sizes = offsets[ends + 1] - offsets[ends]
+    ends, sizes = _sampled_edges(graph)
     lower, higher = sizes.min(axis=0), sizes.max(axis=0)
     short, long = np.where(sizes[0] <= sizes[1], ends, ends[::-1])
     # One neighbour of the lower end is searched for among those of the higher.

@@ -12,6 +12,7 @@ from dumato.backends.abi import Field, Scratch
 from dumato.files import StrPath
 from dumato.graph.ordering import OrderedGraph
 from dumato.io.loading import GraphSource, load, load_apart_from
+from dumato.mining import triangles
 from dumato.mining.common import output, scratch
 from dumato.mining.common.known import DENSE, known_cliques, known_session
 from dumato.mining.common.orders import in_degeneracy_order
@@ -103,6 +104,8 @@ def write_cliques(
 
 
 def clique_count(session: Session, k: int, method: str = "auto") -> int:
+    if k == 3 and method == "auto" and _has_triangle_search(session):
+        return triangles.triangle_count(session)
     graph = _oriented(session)
     if k > graph.max_degree + 1:
         return 0
@@ -122,8 +125,15 @@ def _oriented(session: Session) -> OrderedGraph:
     return in_degeneracy_order(session, oriented=True)
 
 
+def _has_triangle_search(session: Session) -> bool:
+    """The first release pivoted for triangles too, and its checkpoints go on so."""
+    return session.decide(
+        "triangle search", lambda: session.supports(triangles.KERNEL), before=False
+    )
+
+
 def _chosen(session: Session, method: str) -> str:
-    """Pivoting's closed forms make it the faster method at every k, triangles included."""
+    """Pivoting's closed forms make it the faster method at every k."""
     if method != "auto":
         return method
     fastest = "pivot" if session.supports("cliques/pivot.cu") else "enumerate"

@@ -33,6 +33,13 @@ CASES = {
         density=0.7,
         vertices=20,
     ),
+    "triangles": Case(
+        "cliques/triangles.cu",
+        call(dumato.count_cliques, 3),
+        lambda graph: sum(nx.triangles(graph).values()) // 3,
+        density=0.55,
+        vertices=50,
+    ),
     "all cliques": Case(
         "cliques/pivot.cu",
         call(dumato.count_all_cliques),
