@@ -20,7 +20,7 @@ from dumato.runtime.options import Options, one_of, whole_number
 from dumato.runtime.residence import Residence
 from dumato.runtime.search import Roots, Search
 from dumato.runtime.session import Session
-from dumato.runtime.tallies import as_ints
+from dumato.runtime.tallies import Tallies, as_ints
 
 METHODS = ("auto", "enumerate", "pivot")
 #: Every column of a listing needs a name, even if no clique is that large.
@@ -178,7 +178,11 @@ def _pivot_counts(session: Session, smallest: int, largest: int) -> dict[int, in
         counters=(graph.max_degree + 1) * largest,
         self_check=_pivoting_is_right,
     )
-    leaves = session.run(search)
+    return counts_from_leaves(session.run(search), smallest, largest)
+
+
+def counts_from_leaves(leaves: Tallies, smallest: int, largest: int) -> dict[int, int]:
+    """The cliques of each size, from the tallies of cliques/leaf_tally.cuh."""
     cells = np.flatnonzero(leaves.any(axis=1))
     counts = dict.fromkeys(range(smallest, largest + 1), 0)
     for cell, count in zip(cells.tolist(), as_ints(leaves[cells]), strict=True):

@@ -1,7 +1,10 @@
 // Counts or lists k-cliques one by one: the paper's Algorithm 2.
 //
-// Needs a graph oriented by degeneracy. The orientation takes the place of the paper's
-// symmetry-breaking filter, and bounds every list by the degeneracy.
+// `_enumeration` in dumato/mining/cliques.py builds its arguments. It needs a graph oriented by
+// degeneracy.
+//
+// The orientation takes the place of the paper's symmetry-breaking filter, and bounds every list by
+// the degeneracy. Each level intersects only its parent's extensions with one list.
 #include "engine/te.cuh"
 
 LEAN_KERNEL search(const Launch launch, const Args args) {

@@ -1,8 +1,12 @@
 // Counts maximal cliques by size, or lists them: Bron-Kerbosch with Tomita's pivot, over the
-// degeneracy order as by Eppstein, Loffler and Strash. Needs a graph in that order, not oriented.
+// degeneracy order as by Eppstein, Loffler and Strash.
 //
-// A root's later neighbours are the local graph's columns and first rows. Its earlier neighbours
-// can only ever be excluded, so they get rows but no columns, and are kept as a list of rows.
+// `_rows` in dumato/mining/maximal.py builds its arguments. It needs a graph in that order, not
+// oriented.
+//
+// It is fast because all sets are bits over a root's later neighbours, which are few. Its earlier
+// neighbours can only ever be excluded, so they get rows but no columns. A node ends at once if an
+// excluded vertex is adjacent to all its candidates, or if those are a clique.
 #include "cliques/pivoting.cuh"
 #include "engine/tally.cuh"
 
@@ -47,11 +51,8 @@ struct MaximalSearch {
       report(root, nullptr, 0);
       return false;
     }
-    auto list_of = [&](int i) {
-      return graph.later(i < members.size ? members[i] : all[i - members.size]);
-    };
     return cursor.has_room(args.outsiders, all.size) &&
-           build_local_graph(cursor, tree.local, root, members, all.size, list_of, true);
+           build_neighborhood(cursor, tree.local, graph, root);
   }
 
   // Excluded vertices among the root's later neighbours.

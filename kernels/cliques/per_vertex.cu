@@ -1,5 +1,9 @@
-// Counts, for each vertex, the k-cliques that hold it, by pivoting. Needs a graph oriented by
-// degeneracy, and `binomials`: C(p, r) for r <= k, each as `limbs` 32-bit words.
+// Counts, for each vertex, the k-cliques that hold it, by pivoting.
+//
+// `_per_vertex_counts` in dumato/mining/cliques.py builds its arguments. It needs a graph oriented
+// by degeneracy, and `binomials`: C(p, r) for r <= k, each as `limbs` 32-bit words.
+//
+// It is fast as pivot.cu is: a leaf credits each vertex on its path with all its cliques at once.
 #include "cliques/pivot_counting.cuh"
 
 struct VertexTally {

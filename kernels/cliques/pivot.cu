@@ -1,28 +1,12 @@
-// Counts the cliques of sizes `smallest` to `largest` by pivoting. Needs a graph oriented by
-// degeneracy. It only counts leaves by their held vertices and pivots; the host does the binomials.
-#include "cliques/pivot_counting.cuh"
-
-struct LeafTally {
-  static constexpr int CLOSED_SIZE = 3;
-  static constexpr bool READS_DEGREES = false;
-  const Tallies tallies;
-  const int held_limit;
-
-  DEVICE LeafTally(const Launch& launch, const Args& args)
-      : tallies(launch), held_limit(args.largest) {}
-  DEVICE void choose(PivotFrame, int, bool) {}
-  template <class Words>
-  DEVICE void absorb(const LocalGraph&, PivotFrame, const u64*, int, Words) {}
-
-  // A clique of j candidates counts as a leaf with j more held vertices.
-  template <class Words>
-  DEVICE void add(const LocalGraph&, PivotFrame node, const u64*, Remainder rest, Words) {
-    for_lanes(lesser(CLOSED_SIZE, held_limit - node.held) + 1, [&](int j) {
-      const i64 count = j == 0 ? 1 : j == 1 ? rest.vertices : j == 2 ? rest.edges : rest.triangles;
-      tallies.add(i64{node.pivots} * held_limit + node.held + j - 1, count);
-    });
-  }
-};
+// Counts the cliques of sizes `smallest` to `largest` by pivoting.
+//
+// `_pivot_counts` in dumato/mining/cliques.py builds its arguments. It needs a graph oriented by
+// degeneracy.
+//
+// It is fast because it visits no clique: one leaf of the pivot tree stands for all subsets of its
+// pivots. The orientation bounds a root's neighbours by the degeneracy, so the graph among them is
+// a small bit matrix, and a step of the search is a few ANDs.
+#include "cliques/leaf_tally.cuh"
 
 LEAN_KERNEL search(const Launch launch, const Args args) {
   if (!is_spare_warp(launch)) PivotCounter<LeafTally>(launch, args).run();

@@ -80,16 +80,24 @@ struct PivotCounter {
   template <class Words>
   DEVICE void visit(Words words) {
     PivotFrame node{0, 1, 0};
-    int size;
-    if (cursor.len == 1) {
-      size = tree.start(tree.local.shape.rows, words);
-    } else {
-      node = tree.frame(cursor.len - 1);
-      const int vertex = tree.taken(cursor, words);
-      tally.choose(node, vertex, cursor.position == 0);
-      ++(cursor.position ? node.held : node.pivots);
-      size = tree.descend(cursor, vertex, words);
-    }
+    const int size =
+        cursor.len == 1 ? tree.start(tree.local.shape.rows, words) : descend(node, words);
+    settle(node, size, words);
+  }
+
+  // Makes `node` the child that the cursor has just taken, and returns its number of candidates.
+  template <class Words>
+  DEVICE int descend(PivotFrame& node, Words words) {
+    node = tree.frame(cursor.len - 1);
+    const int vertex = tree.taken(cursor, words);
+    tally.choose(node, vertex, cursor.position == 0);
+    ++(cursor.position ? node.held : node.pivots);
+    return tree.descend(cursor, vertex, words);
+  }
+
+  // Tallies the node, or else gives it children.
+  template <class Words>
+  DEVICE void settle(PivotFrame node, int size, Words words) {
     u64* set = tree.candidates(cursor.len, words);
     const int missing = args.largest - node.held;
 

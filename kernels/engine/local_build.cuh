@@ -18,3 +18,13 @@ DEVICE bool build_local_graph(Cursor& cursor, LocalGraph& local, i32 root, Span 
     cursor.steps += local.fill(members, first, end, list_of, mirrored);
   });
 }
+
+// For a graph that is not oriented. The root's later neighbours are the columns and the first rows,
+// and its earlier neighbours are the other rows.
+DEVICE bool build_neighborhood(Cursor& cursor, LocalGraph& local, const Graph& graph, i32 root) {
+  const Span all = graph[root], members = graph.later(root);
+  auto list_of = [&](int i) {
+    return graph.later(i < members.size ? members[i] : all[i - members.size]);
+  };
+  return build_local_graph(cursor, local, root, members, all.size, list_of, true);
+}

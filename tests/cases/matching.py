@@ -1,14 +1,17 @@
 """Planned matching."""
 
 import math
+from fractions import Fraction
 
 import networkx as nx
 
 import dumato
 from dumato.graph.statistics import GraphStatistics
 from dumato.mining.common import passes
+from dumato.mining.common.clique_tails import tail_count
 from dumato.mining.matching import shape_in
-from dumato.patterns.planner import planner
+from dumato.patterns.planner import clique_tails, planner
+from dumato.patterns.planner.plan import CliqueTail
 from dumato.runtime.session import Session
 from tests.cases import Case, listed, read_rows
 from tests.oracles import Query
@@ -57,6 +60,20 @@ PATH4 = Query(4, nx.path_graph(4).edges, induced=True)
 STAR = Query(4, nx.star_graph(3).edges)
 
 
+def by_clique_tail(query):
+    """Whatever the planner would choose."""
+
+    def run(graph, _, **options):
+        shape = shape_in(graph, dumato.Pattern(query.text), query.induced)
+        tail = clique_tails.largest_tail(shape)
+        needs, maps = clique_tails.spine_around(shape, tail)
+        with Session(graph, query.text, options) as session:
+            found = tail_count(session, CliqueTail(tail.bit_count(), needs, 0))
+        return Fraction(found * maps, shape.symmetry().group_order())
+
+    return Case("cliques/tail.cu", run, query.count, density=0.7, vertices=11)
+
+
 def _any_loops(test):
     return lambda plan: any(test(one.loops) for one in plan.passes)
 
@@ -74,6 +91,10 @@ CASES = {
     "match with a table in windows": _planned(CYCLE4, _any_loops(_has_far_hop), window=5),
     "match on local graphs": _planned(Q5, _any_loops(lambda loops: loops.is_local))._replace(
         density=0.7
+    ),
+    "match with a clique tail": by_clique_tail(Q5),
+    "match with a clique tail and a pendant": by_clique_tail(
+        Query(5, nx.lollipop_graph(4, 1).edges)
     ),
     "match with labels and an anti-edge": _planned(FORK, lambda plan: plan.passes),
     "match from degrees alone": _planned(

@@ -14,6 +14,7 @@ from dumato.graph.ordering import OrderedGraph, label_starts
 from dumato.graph.statistics import statistics
 from dumato.mining.cliques import clique_count
 from dumato.mining.common import scratch
+from dumato.mining.common.clique_tails import tail_count
 from dumato.mining.common.known import LOPSIDED, known_embeddings, known_session
 from dumato.mining.common.orders import in_degree_order
 from dumato.mining.common.output import RowSource
@@ -208,11 +209,15 @@ def count_shapes(session: Session, shapes: Sequence[Shape]) -> list[int]:
             found = as_ints(session.run(pass_search(host, one, window)))
             counts = list(map(operator.add, counts, found)) if counts else found
         sums.append([counts[term :: len(one.terms)] for term in range(len(one.terms))])
+    tails = []
+    for tail in plan.tails:
+        session.weigh_next(done, done := done + tail.cost / total)
+        tails.append(tail_count(session, tail))
     cliques = {}
     for index, k in enumerate(plan.clique_sizes):
         session.weigh_next(done, done := done + (1 - done) / (len(plan.clique_sizes) - index))
         cliques[k] = clique_count(session, k)
-    return [formula.value(sums, cliques) for formula in plan.formulas]
+    return [formula.value(sums, cliques, tails) for formula in plan.formulas]
 
 
 def shape_rows(session: Session, shape: Shape) -> RowSource:

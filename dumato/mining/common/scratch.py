@@ -60,11 +60,20 @@ def local_graph_args(
     }
 
 
-def pivot_tree_args(candidates: int) -> dict[str, Field]:
-    """For cliques/pivoting.cuh, where no root has more than `candidates`, one a level."""
+def neighborhood_args(graph: OrderedGraph) -> dict[str, Field]:
+    """For `build_neighborhood` in engine/local_build.cuh."""
+    words = (graph.degrees - graph.earlier + 63) // 64
+    most = int((words * graph.degrees.astype(np.int64)).max(initial=0))
+    return local_graph_args(graph, most, for_hubs=True)
+
+
+def pivot_tree_args(candidates: int, above: int = 0) -> dict[str, Field]:
+    """For cliques/pivoting.cuh, where no root has more than `candidates`, one a level, and a tree
+    starts so many levels down."""
+    levels = above + candidates + 2
     return {
-        "sets": Scratch(np.uint64, (candidates + 2) * words_for(candidates), rows=2),
-        "frames": Scratch(_PIVOT_FRAME, candidates + 2),
+        "sets": Scratch(np.uint64, levels * words_for(candidates), rows=2),
+        "frames": Scratch(_PIVOT_FRAME, levels),
     }
 
 

@@ -33,10 +33,19 @@ PASS_COST = 1e6
 _VISIT, _BATCH, _COLUMN, _ENTRY = 80, 120, 25, 2.5
 # Cutting a list to its bounds; starting on a list; one count into a table, or one look at it.
 _BOUND, _LIST, _SCATTER, _LOOKUP = 40, 30, 4, 2
+#: Testing one vertex for a clique tail's spine, or one of its candidates.
+_TAIL_ENTRY = 3
 #: The host's work on one sum of one root.
 _PER_ROOT = 200
 #: Past this ratio of sizes, the kernel searches a list instead of scanning it.
 _SEARCH_RATIO = 24
+#: The share of a set that one more edge keeps, and one more anti-edge. The first is high because
+#: the sets that matter lie in the dense core.
+_KEPT_BY_EDGE, _KEPT_BY_ANTI_EDGE = 0.95, 0.8
+#: How much larger than the mean an intersection is that has given a vertex before.
+_REUSED_SIZE = 3
+#: For so many common neighbours an edge, walks of two edges reach each end once more.
+_SHARED_A_REPEAT = 12
 
 
 class Prefix(NamedTuple):
@@ -106,18 +115,20 @@ class CostModel:
         if edges == 1:
             size = self._degree(prefix, need.adjacent.bit_length() - 1)
         elif edges:
-            # An intersection that has given a vertex before is likely one of the large ones.
             is_reused = any(other.adjacent == need.adjacent for other in prefix.needs)
             # A sample can miss a small dense part, so no intersection is taken to be empty.
-            size = max(graph.common_neighbors, 2) * 0.95 ** (edges - 2) * (3 if is_reused else 1)
+            size = max(graph.common_neighbors, 2) * _KEPT_BY_EDGE ** (edges - 2)
+            size *= _REUSED_SIZE if is_reused else 1
         elif prefix.needs:
             # Many walks of two edges end at the same vertex.
             second = graph.lower_degree * 2 if need.below else graph.biased_degrees[1]
             walks = self._degree(prefix, 0) * min(second, graph.biased_degrees[1])
-            size = min(graph.vertices, walks / (1 + graph.common_neighbors / 12))
+            size = min(graph.vertices, walks / (1 + graph.common_neighbors / _SHARED_A_REPEAT))
         else:
             size = graph.vertices
-        return float(size * self._share(prefix, need) * 0.8 ** need.apart.bit_count())
+        return float(
+            size * self._share(prefix, need) * _KEPT_BY_ANTI_EDGE ** need.apart.bit_count()
+        )
 
     def extended(self, prefix: Prefix, need: Need) -> Prefix:
         bit, positions = 1 << len(prefix.needs), range(len(prefix.needs))
@@ -191,26 +202,16 @@ class CostModel:
         edges = self.graph.vertices * self.graph.biased_degrees[0] / 2
         return edges * self._local_row() * min(k - 1, 5) / 3
 
-
-#: Planning a 4-motif and starting its passes. It doubles with each further vertex.
-_MOTIF_COST = 2e6
-
-
-def oblivious_is_cheaper(graph: Statistics, k: int, motifs: int) -> bool:
-    """Whether counting triples around each subgraph of k - 3 vertices should beat a plan for each
-    k-motif. From each subgraph of k - 2 vertices it scans two hops, where a plan scans one; but
-    from k = 7 there are hundreds of plans."""
-    degrees = graph.biased_degrees
-
-    def subgraphs(size: int) -> float:
-        """They are mostly trees: stars on hubs, or shapes like paths."""
-        stars = math.prod(degrees[min(j, len(degrees) - 1)] / (j + 1) for j in range(size - 1))
-        walks = degrees[0] * degrees[1] ** (size - 2) / 2 if size > 1 else 0.0
-        return float(graph.vertices * (stars + walks) / min(size, 2))
-
-    if not 3 < k < 7:
-        return k > 3
-    scan = _LIST + graph.lower_degree
-    oblivious = subgraphs(k - 2) * scan * (1 + min(degrees[1], graph.lower_degree) / 2)
-    planned = motifs * (_MOTIF_COST * 2.0 ** (k - 4) + subgraphs(k - 2) * scan / 6)
-    return bool(oblivious < planned)
+    def clique_tail(self, size: int, needs: Sequence[Need]) -> float:
+        """Of its local graphs, the lists of its spine, and a pivot tree for each round."""
+        graph, degrees = self.graph, self.graph.biased_degrees
+        common = max(graph.common_neighbors, 2)
+        rounds = graph.vertices * self._share(Prefix(), needs[0])
+        cost = 2 * self.cliques(min(size, 3))
+        for position, need in enumerate(needs[1:], 1):
+            listed = degrees[min(position - 1, 1)] / (1 + need.above.bit_count())
+            cost += rounds * (_VISIT + _TAIL_ENTRY * listed)
+            # A second neighbour of the tail must share candidates with the first.
+            kept = min(listed, common) if position > 1 and need.adjacent & 1 else listed
+            rounds *= kept * self._share(Prefix(), need._replace(above=0))
+        return float(cost + rounds * (_VISIT + _TAIL_ENTRY * common))

@@ -2,7 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-from dumato.patterns.planner.plan import ANY_LABEL, CountingPlan, ListingPlan, Need, Pass, Term
+from dumato.patterns.planner.plan import (
+    ANY_LABEL,
+    CliqueTail,
+    CountingPlan,
+    ListingPlan,
+    Need,
+    Pass,
+    Term,
+)
 from dumato.patterns.symmetry import members
 
 
@@ -45,6 +53,16 @@ def _loops(
     yield from ("  " * (len(loops.spine) + 1) + line for line in body)
 
 
+def _tail(tail: CliqueTail, name: str, labels: Sequence[str]) -> Iterator[str]:
+    needs = tail.needs
+    for level, need in enumerate(needs):
+        yield f"{'  ' * (level + 1)}for v{level} in {_set(need, needs, labels)}:"
+    adjacent = sum((need.adjacent & 1) << level for level, need in enumerate(needs)) | 1
+    apart = sum((need.apart & 1) << level for level, need in enumerate(needs))
+    candidates = _set(Need(adjacent, apart, 1, 0, needs[0].label), needs, labels)
+    yield f"{'  ' * (len(needs) + 1)}{name} += the {tail.size - 1}-cliques in {candidates}"
+
+
 _LEGEND = "Vertices are compared by degree. The v's are distinct, and sizes leave them out."
 
 
@@ -61,10 +79,16 @@ def explain_counting(plan: CountingPlan, labels: Sequence[str]) -> str:
             f"pass {number}, estimated cost {one.cost:.1e}",
             *_loops(one, labels, body, names),
         ]
+    for index, tail in enumerate(plan.tails):
+        lines.append(
+            f"clique tail, by pivoting in degeneracy order, estimated cost {tail.cost:.1e}"
+        )
+        lines += _tail(tail, f"t{index}", labels)
     formula = plan.formulas[0]
     parts = [(times, f"s{firsts[index] + term}") for times, index, term in formula.sums]
     for times, p, t, q, u in formula.products:
         parts.append((times, f"sum(s{firsts[p] + t}[v] * s{firsts[q] + u}[v])"))
+    parts += [(times, f"t{index}") for times, index in formula.tails]
     parts += [(times, f"cliques({k})") for times, k in formula.cliques]
     total = " ".join(f"{'-' if times < 0 else '+'} {abs(times)} {name}" for times, name in parts)
     lines.append(f"count = ({total.removeprefix('+ ')}) / {formula.divisor}")

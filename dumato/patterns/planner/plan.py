@@ -59,6 +59,15 @@ class Pass(NamedTuple):
     cost: float
 
 
+class CliqueTail(NamedTuple):
+    """One search, which counts the cliques among a tail's candidates in each round of a spine."""
+
+    size: int
+    #: The first is the tail's least vertex. A tie to it is one to the whole tail.
+    needs: tuple[Need, ...]
+    cost: float
+
+
 class Formula(NamedTuple):
     """A pattern's count from the passes' sums and from clique counts."""
 
@@ -67,13 +76,20 @@ class Formula(NamedTuple):
     products: tuple[tuple[int, int, int, int, int], ...]
     cliques: tuple[tuple[int, int], ...]  # (coefficient, k)
     divisor: int
+    tails: tuple[tuple[int, int], ...] = ()  # (coefficient, clique tail)
 
-    def value(self, sums: Sequence[Sequence[Sequence[int]]], cliques: Mapping[int, int]) -> int:
+    def value(
+        self,
+        sums: Sequence[Sequence[Sequence[int]]],
+        cliques: Mapping[int, int],
+        tails: Sequence[int] = (),
+    ) -> int:
         """`sums` has, by pass and term, the one sum or the sum of each root."""
         total = sum(coefficient * sum(sums[p][t]) for coefficient, p, t in self.sums)
         for coefficient, p, t, q, u in self.products:
             total += coefficient * sum(map(operator.mul, sums[p][t], sums[q][u]))
         total += sum(coefficient * cliques[k] for coefficient, k in self.cliques)
+        total += sum(coefficient * tails[index] for coefficient, index in self.tails)
         count, remainder = divmod(total, self.divisor)
         if remainder or count < 0:
             raise ArithmeticError(f"{total} embeddings are not a multiple of {self.divisor}")
@@ -86,6 +102,7 @@ class CountingPlan(NamedTuple):
     passes: tuple[Pass, ...]
     formulas: tuple[Formula, ...]
     cost: float
+    tails: tuple[CliqueTail, ...] = ()
 
     @property
     def clique_sizes(self) -> list[int]:
@@ -108,8 +125,16 @@ def _read_pass(data: Any) -> Pass:
 
 def read_counting_plan(data: Any) -> CountingPlan:
     """The plan again, after JSON has turned its tuples into lists."""
-    passes, formulas, cost = data
-    return CountingPlan(tuple(map(_read_pass, passes)), tuple(Formula(*f) for f in formulas), cost)
+    passes, formulas, cost, *newer = data
+    tails = [
+        (size, tuple(map(Need._make, needs)), own) for part in newer for size, needs, own in part
+    ]
+    return CountingPlan(
+        tuple(map(_read_pass, passes)),
+        tuple(Formula(*formula) for formula in formulas),
+        cost,
+        tuple(map(CliqueTail._make, tails)),
+    )
 
 
 def read_listing_plan(data: Any) -> ListingPlan:

@@ -6,10 +6,19 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from dumato.patterns.planner import cuts, tails
+from dumato.patterns.planner import clique_tails, cuts, tails
 from dumato.patterns.planner.costs import PASS_COST, CostModel, Prefix, Statistics
 from dumato.patterns.planner.lowering import fits
-from dumato.patterns.planner.plan import CountingPlan, Formula, ListingPlan, Loops, Need, Pass, Term
+from dumato.patterns.planner.plan import (
+    CliqueTail,
+    CountingPlan,
+    Formula,
+    ListingPlan,
+    Loops,
+    Need,
+    Pass,
+    Term,
+)
 from dumato.patterns.planner.shape import Shape
 from dumato.patterns.planner.spines import Spine, SpineSearch
 from dumato.patterns.symmetry import members
@@ -18,18 +27,20 @@ from dumato.patterns.symmetry import members
 _PLANNING_COST = 4e6
 #: Spines that one pattern's search may look at before no more corrections get plans of their own.
 _EFFORT = 250
+#: It may look at one more for so much cost of the plan to beat, which is about 20 times its time.
+_COST_A_SPINE, _MOST_EFFORT = 2e6, 5000
 #: Planning is not free and estimates are rough, so corrections are looked into only if the rest of
 #: the plan is cheaper by this factor.
 _LEAST_GAIN = 1.3
 #: Past these, planning the shapes to subtract takes longer than a user would wait.
-_MAX_CORRECTIONS, _MAX_OVERLAPS = 12, 40
+_MAX_CORRECTIONS, _MAX_OVERLAPS, _MAX_PLAIN_PARTS = 12, 40, 200
 
 _Terms = tuple[tuple[Term, int], ...]
 
 
 class _Maps(NamedTuple):
-    """A shape's number of maps: a sum over loops, a clique count, or a product of two sides' sums
-    for each root; and other shapes' maps."""
+    """A shape's number of maps: a sum over loops, a clique count, a clique tail, or a product of
+    two sides' sums for each root; and other shapes' maps."""
 
     cost: float
     loops: Loops | None = None
@@ -38,6 +49,7 @@ class _Maps(NamedTuple):
     corrections: tuple[tuple[Shape, int], ...] = ()
     own_cost: float = 0.0
     sides: tuple["_Maps", ...] = ()
+    tail: tuple[int, CliqueTail] | None = None  # With its coefficient.
 
 
 class _Option(NamedTuple):
@@ -52,6 +64,7 @@ def _needs_of(terms: _Terms) -> set[Need]:
 
 
 def _beam_width(shape: Shape, is_correction: bool) -> int:
+    """Narrower as spines get longer, so that planning stays within about a tenth of a second."""
     width = 24 if shape.size <= 5 else 8 if shape.size <= 8 else 4
     return width // 2 if is_correction else width
 
@@ -84,6 +97,7 @@ class Planner:
         costs: dict[int, float] = {}
         places: dict[_Maps, int] = {}
         by_loops: dict[Loops, int] = {}
+        tail_places: dict[CliqueTail, int] = {}
 
         def place(maps: _Maps) -> list[tuple[int, int, int]]:
             """(coefficient, pass, term): in the last pass with these loops, if it has room."""
@@ -110,10 +124,14 @@ class Planner:
             sums: Counter[tuple[int, int]] = Counter()
             products: Counter[tuple[int, int, int, int]] = Counter()
             cliques: Counter[int] = Counter()
+            own_tails: Counter[int] = Counter()
             for part, times in self._expanded(shape).items():
                 maps = self._known[part]
                 if maps.clique:
                     cliques[maps.clique[1]] += times * maps.clique[0]
+                if maps.tail:
+                    index = tail_places.setdefault(maps.tail[1], len(tail_places))
+                    own_tails[index] += times * maps.tail[0]
                 for coefficient, index, term in place(maps):
                     sums[index, term] += times * coefficient
                 for left, right in itertools.product(*map(place, maps.sides)) if maps.sides else ():
@@ -124,10 +142,12 @@ class Planner:
                     tuple((times, *where) for where, times in products.items() if times),
                     tuple((times, k) for k, times in cliques.items() if times),
                     shape.symmetry().group_order(),
+                    tuple((times, index) for index, times in own_tails.items() if times),
                 )
             )
         made = tuple(Pass(loops, tuple(terms), costs[i]) for i, (loops, terms) in enumerate(passes))
-        plan = CountingPlan(made, tuple(formulas), sum(costs.values()))
+        cost = sum(costs.values()) + sum(tail.cost for tail in tail_places)
+        plan = CountingPlan(made, tuple(formulas), cost, tuple(tail_places))
         return plan._replace(cost=plan.cost + sum(map(self._model.cliques, plan.clique_sizes)))
 
     def _expanded(self, shape: Shape) -> Counter[Shape]:
@@ -151,7 +171,7 @@ class Planner:
 
     def _cheapest(self, shape: Shape, is_correction: bool) -> _Maps:
         search = SpineSearch(shape, self._model, tails=True, tricks=True)
-        best, options = _Maps(math.inf), []
+        best, options = self._by_clique_tail(shape), []
 
         def to_beat() -> float:
             return best.cost
@@ -171,12 +191,52 @@ class Planner:
             if option.cost < best.cost:
                 best = self._corrected_apart(option, best.cost) or best
         best = self._split(shape, best.cost) or best
+        best = self._through_plain(shape, best.cost) or best
         if best.cost == math.inf:
             return self._one_by_one(shape)
         for maps in (best, *best.sides):
             if maps.loops:
                 self._in_use.setdefault(maps.loops, set()).update(_needs_of(maps.terms))
         return best
+
+    def _by_clique_tail(self, shape: Shape) -> _Maps:
+        """With one edge missing, the maps that have it are cliques, and only the others are few."""
+        tail = clique_tails.largest_tail(shape)
+        if not tail:
+            return _Maps(math.inf)
+        free = shape.free_pairs()
+        if len(free) == 1 and (closed := shape.with_edge(*free[0])).is_plain_clique():
+            rest = self._by_clique_tail(shape.with_anti_edge(*free[0]))
+            cost = rest.cost + PASS_COST + self._maps(closed, True).cost
+            return rest._replace(cost=cost, corrections=((closed, 1),))
+        needs, maps = clique_tails.spine_around(shape, tail)
+        cost = self._model.clique_tail(tail.bit_count(), needs)
+        return _Maps(cost, tail=(maps, CliqueTail(tail.bit_count(), needs, cost)))
+
+    def _through_plain(self, shape: Shape, to_beat: float) -> _Maps | None:
+        """An anti-edge leaves the maps that are free of it, less those that have the edge."""
+        if not any(shape.apart) or any(shape.above):
+            return None
+        parts, plain = (
+            Counter({shape._replace(written_apart=(0,) * shape.size): 1}),
+            Counter[Shape](),
+        )
+        while parts:
+            if _PLANNING_COST * (len(parts) + len(plain)) * _LEAST_GAIN >= to_beat:
+                return None
+            if len(parts) + len(plain) > _MAX_PLAIN_PARTS:
+                return None
+            fewer: Counter[Shape] = Counter()
+            for part, times in parts.items():
+                if not any(part.apart):
+                    plain[part] -= times
+                    continue
+                u = max(range(part.size), key=lambda v: part.apart[v].bit_count() or -1)
+                pair = (u, members(part.apart[u])[0])
+                fewer[part.with_free_pair(*pair).canonical()] += times
+                fewer[part.with_edge(*pair).canonical()] -= times
+            parts = Counter({part: times for part, times in fewer.items() if times})
+        return self._less(_Maps(0.0), plain, to_beat / _LEAST_GAIN)
 
     def _split(self, shape: Shape, to_beat: float) -> _Maps | None:
         """Count the two sides of a cut vertex around each root, and subtract their overlaps."""
@@ -214,7 +274,7 @@ class Planner:
         tail = members(spine.shape.everything ^ spine.chosen)
         needs = Counter(spine.shape.need(v, spine.vertices) for v in tail)
         term = tuple(sorted(needs.items()))
-        for loops in self._loops(spine, needs) if len(needs) <= tails.MAX_NEEDS else ():
+        for loops in self._loops(spine, needs) if tails.is_manageable(needs) else ():
             yield _Option(self._model.loops(spine.prefix, loops, needs, 1), spine, term, loops)
 
     def _loops(self, spine: Spine, needs: Collection[Need]) -> Iterator[Loops]:
@@ -293,7 +353,10 @@ class Planner:
         """`maps`, less so many of each shape's."""
         cost = maps.cost
         for shape in excess:
-            if self._effort > _EFFORT and shape not in self._known:
+            if (
+                self._effort > min(_EFFORT + to_beat / _COST_A_SPINE, _MOST_EFFORT)
+                and shape not in self._known
+            ):
                 return None
             cost += PASS_COST + self._maps(shape, True).cost
             if cost >= to_beat:

@@ -1,6 +1,7 @@
 """A pattern with order constraints: what the planner works on, and what its corrections are."""
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -36,6 +37,20 @@ class Shape(NamedTuple):
 
     def is_plain_clique(self) -> bool:
         return set(self.labels) == {ANY_LABEL} and all(map(self.is_universal, range(self.size)))
+
+    def free_pairs(self) -> list[tuple[int, int]]:
+        """Those with neither an edge nor an anti-edge."""
+        pairs = itertools.combinations(range(self.size), 2)
+        return [(u, v) for u, v in pairs if not (self.adjacent[u] | self.apart[u]) >> v & 1]
+
+    def with_free_pair(self, u: int, v: int) -> "Shape":
+        return self._replace(apart=_with_pair(self.apart, u, v, False))
+
+    def with_anti_edge(self, u: int, v: int) -> "Shape":
+        return self._replace(apart=_with_pair(self.apart, u, v, True))
+
+    def with_edge(self, u: int, v: int) -> "Shape":
+        return self.with_free_pair(u, v)._replace(adjacent=_with_pair(self.adjacent, u, v, True))
 
     def relations(self) -> list[list[int]]:
         rows = zip(self.adjacent, self.apart, self.written_apart, self.above, strict=True)
@@ -126,6 +141,13 @@ class Shape(NamedTuple):
             return sum(ways(left ^ 1 << v) for v in lowest)
 
         return ways(self.everything)
+
+
+def _with_pair(masks: Masks, u: int, v: int, is_set: bool) -> Masks:
+    rows = list(masks)
+    for own, other in ((u, v), (v, u)):
+        rows[own] = rows[own] & ~(1 << other) | is_set << other
+    return tuple(rows)
 
 
 def _closure(above: Sequence[int]) -> Masks:

@@ -13,6 +13,8 @@ from dumato.patterns.symmetry import members
 
 #: Up to this size the estimate of what a prefix leaves to do tries every continuation.
 _EXHAUSTIVE_SIZE = 6
+#: A round on bitsets costs about this share of one on lists.
+_LOCAL_WEIGHT = 0.3
 
 
 class Spine(NamedTuple):
@@ -62,7 +64,7 @@ class SpineSearch:
 
     def _promise(self, spine: Spine) -> float:
         rounds = spine.prefix.rounds
-        weight = 0.3 if spine.is_local else 1.0
+        weight = _LOCAL_WEIGHT if spine.is_local else 1.0
         return weight * (sum(rounds) + rounds[-1] * self._outlook(spine.chosen))
 
     def _next_vertices(self, chosen: int) -> list[int]:

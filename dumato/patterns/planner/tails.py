@@ -8,7 +8,7 @@ import functools
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from dumato.patterns.planner.plan import ANY_LABEL, Need, Term
 
@@ -29,6 +29,11 @@ def both(a: Need, b: Need) -> Need | None:
     return Need(adjacent, apart, above, below, max(a.label, b.label))
 
 
+def is_manageable(needs: Collection[Need]) -> bool:
+    """Needs that no vertex can share, such as those of different labels, only multiply."""
+    return len(needs) <= MAX_NEEDS or len(_shared_items(tuple((n, 1) for n in needs))) <= MAX_NEEDS
+
+
 def _joint_need(term: Term, group: tuple[int, ...]) -> Need | None:
     need: Need | None = term[group[0]][0]
     for index in group[1:]:
@@ -36,11 +41,16 @@ def _joint_need(term: Term, group: tuple[int, ...]) -> Need | None:
     return need
 
 
+def _shared_items(term: Term) -> list[int]:
+    return [i for i, (a, _) in enumerate(term) if any(a != b and both(a, b) for b, _ in term)]
+
+
 def _mergings(term: Term) -> Iterator[tuple[Merging, int]]:
+    shared = _shared_items(term)
     groups = [
         group
-        for size in range(2, len(term) + 1)
-        for group in itertools.combinations(range(len(term)), size)
+        for size in range(2, len(shared) + 1)
+        for group in itertools.combinations(shared, size)
         if _joint_need(term, group)
     ]
 
@@ -63,7 +73,7 @@ def _mergings(term: Term) -> Iterator[tuple[Merging, int]]:
 @functools.lru_cache(maxsize=4096)
 def mergings(term: Term) -> tuple[tuple[Merging, int], ...] | None:
     """Each kind of coincidence and in how many ways it arises; None if there are too many."""
-    if len(term) > 2 * MAX_NEEDS:
+    if len(_shared_items(term)) > 2 * MAX_NEEDS:
         return None
     found = tuple(itertools.islice(_mergings(term), MAX_TERMS + 1))
     return found if len(found) <= MAX_TERMS else None
