@@ -13,7 +13,7 @@ from dumato.files import StrPath
 from dumato.graph.graph import Graph, derived
 from dumato.graph.statistics import statistics
 from dumato.io.loading import GraphSource, load, load_apart_from
-from dumato.mining import cliques
+from dumato.mining import cliques, counting
 from dumato.mining.common import output, passes
 from dumato.mining.queries import searches
 from dumato.mining.queries.candidates import FILTER
@@ -175,6 +175,8 @@ def explain_match(
             return explain_query(session, request.query, request.pattern, listing, embeddings)
         if listing:
             return explain_listing(passes.listing_plan(session, request.shape()), names)
+        if counting.uses_equations(session, request.pattern, request.shape(), request.induced):
+            return "by the equations of the motifs of its size, which cost less than any plan"
         return explain_counting(passes.counting_plan(session, [request.shape()]), names)
 
     return request.run("explain", {**options, "checkpoint": None}, explain)
@@ -298,7 +300,7 @@ class Request:
         most = self.limit if self.limit == math.inf else -(-self.limit // each)
         if _stops_early(session, shape, most):
             return each * _count_rows(session, _planned_rows(session, shape), most)
-        return each * passes.count_shapes(session, [shape])[0]
+        return each * counting.planned_count(session, self.pattern, shape, self.induced)
 
     def count_per_vertex(self, session: Session) -> NDArray[Any]:
         """Python integers, for the vertices of the loaded graph. Not for a plain clique."""
