@@ -20,7 +20,7 @@ from dumato.runtime.options import Options, whole_number
 from dumato.runtime.residence import Residence
 from dumato.runtime.search import Search
 from dumato.runtime.session import Session
-from dumato.runtime.tallies import as_ints
+from dumato.runtime.tallies import Tallies, as_ints
 
 
 def count_maximal_cliques(
@@ -57,37 +57,20 @@ def write_maximal_cliques(
     query = {"task": "list maximal cliques", "min_size": least}
     with Session(load_apart_from(graph, path), query, options) as session:
         session.weigh_next(0, 0.02)
-        # The header needs the largest size. Older checkpoints have it from a pass that counts,
-        # and did not keep the sizes of the rows that they wrote.
-        counts_first = session.decide("counts first", lambda: False, before=True)
-        counted = _histogram(session, least) if counts_first else {}
-        largest = max(counted, default=0) if counts_first else len(largest_clique(session))
+        # The header needs the largest size. Older checkpoints have it from a pass that counts.
+        if session.decide("counts first", lambda: False, before=True):
+            largest = max(_histogram(session, least), default=0)
+        else:
+            largest = len(largest_clique(session))
         session.weigh_next(0.02, 1)
-        written = _write(session, path, least, largest)
-        return counted or written
-
-
-def _write(session: Session, path: StrPath, least: int, largest: int) -> dict[int, int]:
-    """Returns how many rows there are of each size."""
-    from dumato.io.text.rows import RowFormatter
-
-    source, width = (_rows(session, least, largest), largest) if largest >= least else (None, 1)
-    listing = session.open_listing(path, ",".join(f"v{i}" for i in range(width)).encode() + b"\n")
-    formatter, counts = RowFormatter(session.graph), np.zeros(width + 1, np.int64)
-    counts += session.keep("sizes", counts.tolist) or 0
-    for rows in output.batches(session, source, math.inf):
-        listing.write(formatter.format(rows))
-        counts += np.bincount(_sizes(rows), minlength=width + 1)
-    return {size: count for size, count in enumerate(counts.tolist()) if count}
-
-
-def _sizes(rows: Rows) -> NDArray[np.intp]:
-    sizes: NDArray[np.intp] = np.count_nonzero(rows >= 0, axis=1)
-    return sizes
+        source = _rows(session, least, largest) if largest >= least else None
+        header = [f"v{i}" for i in range(largest if source else 1)]
+        output.write_csv(session, source, path, header, math.inf)
+        return _sizes(session.streamed_tallies) if source else {}
 
 
 def _by_size(rows: Rows) -> Iterator[Rows]:
-    sizes = _sizes(rows)
+    sizes = np.count_nonzero(rows >= 0, axis=1)
     return (rows[sizes == size, :size] for size in np.flatnonzero(np.bincount(sizes)))
 
 
@@ -121,8 +104,11 @@ def _rows(session: Session, least: int, width: int | None) -> output.RowSource:
 
 
 def _histogram(session: Session, least: int) -> dict[int, int]:
-    counts = as_ints(session.run(_rows(session, least, 0).search))
-    return {size: count for size, count in enumerate(counts) if count}
+    return _sizes(session.run(_rows(session, least, 0).search))
+
+
+def _sizes(tallies: Tallies) -> dict[int, int]:
+    return {size: count for size, count in enumerate(as_ints(tallies)) if count}
 
 
 def _maximal_is_right(residences: Sequence[Residence]) -> bool:

@@ -183,7 +183,13 @@ class Session:
     def stream(self, search: Search, limit: float = math.inf) -> Generator[Rows]:
         """The rows that a search lists, up to `limit`. Each batch is taken to be dealt with, for
         the checkpoint, by the time that the next is asked for."""
-        return self._advance(search, self._journal.next_stage(search), limit)
+        self._streamed = self._journal.next_stage(search)
+        return self._advance(search, self._streamed, limit)
+
+    @property
+    def streamed_tallies(self) -> tallies.Tallies:
+        """Those of the latest `stream`, once it has ended."""
+        return self._streamed.tallies
 
     def _advance(self, search: Search, stage: Stage, limit: float) -> Generator[Rows]:
         if not len(stage.jobs) or self.listed_rows >= limit:
