@@ -14,6 +14,7 @@ from dumato.mining.common.output import RowSource
 from dumato.mining.queries.candidates import Candidates
 from dumato.patterns.pattern import Pattern
 from dumato.patterns.query import Query, orderings
+from dumato.patterns.symmetry import members
 from dumato.runtime.residence import Residence
 from dumato.runtime.search import Roots, Search
 from dumato.runtime.session import Session
@@ -162,12 +163,26 @@ def counting_search(
     )
 
 
+def _put_root_above_its_orbit(query: Query, root: int, greater: list[int]) -> int:
+    """Adds to `greater`, and returns by what factor that cuts the count. The root is matched first,
+    so this ties no parts together; but a tail's count could not be remembered from root to root."""
+    has_tail = min(map(int.bit_count, query.adjacent)) < 2
+    if has_tail or query.twins[root] & (query.adjacent[root] | query.apart[root]):
+        return 1
+    orbit = query.orbits()[root]
+    for u in members(orbit ^ 1 << root):
+        greater[u] |= 1 << root
+    return orbit.bit_count()
+
+
 def count_embeddings(session: Session, query: Query, enough: float = math.inf) -> int:
     """All of them, or any number from `enough` up if there are so many."""
     if not (candidates := filtered(session, query)):
         return 0
     greater = query.order_for_counting()
     each = orderings(greater)
+    if enough == math.inf:
+        each *= _put_root_above_its_orbit(query, first_vertex(candidates), greater)
     needed = -(-int(enough) // each) if enough <= MOST_NEEDED * each else 0
     search = counting_search(candidates, greater, enough=needed, patience=PATIENCE * bool(needed))
     found, given_up = as_ints(session.run(search))
