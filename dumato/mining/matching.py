@@ -22,6 +22,7 @@ from dumato.mining.queries.target import label_numbers
 from dumato.notes import note
 from dumato.patterns.pattern import Pattern, PatternLike, make_pattern
 from dumato.patterns.planner.shape import Shape, shape_of
+from dumato.patterns.planner.tails import MAX_NEEDS
 from dumato.patterns.query import Query
 from dumato.patterns.sources import depends_on_keep
 from dumato.runtime.options import Options, one_of
@@ -254,7 +255,10 @@ class Request:
             return self.method
         if not is_plannable(pattern):
             return "filter"
-        if 2 * pattern.labels.count(None) > pattern.size or not session.supports(FILTER):
+        is_mostly_plain = 2 * pattern.labels.count(None) > pattern.size
+        if (is_mostly_plain and len(set(pattern.labels)) <= MAX_NEEDS) or not session.supports(
+            FILTER
+        ):
             return "plan"
         is_small = pattern.size <= _PLANNED_LABELLED_SIZE or _missing_edges(pattern) <= 1
         is_whole = self.limit == math.inf

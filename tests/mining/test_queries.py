@@ -274,6 +274,21 @@ def test_leaves_of_different_labels_multiply():
     assert dumato.count_matches(graph, pattern, timeout=60) == 200**9
 
 
+def test_labelled_leaves_beside_plain_ones():
+    star = nx.star_graph(6 * 500)
+    graph = dumato.load(star, labels={x: x % 6 for x in star})
+    items = [f"6-{leaf} {leaf}:{leaf}" for leaf in range(6)] + [f"6-{v}" for v in range(7, 15)]
+    assert dumato.count_matches(graph, " ".join(items), timeout=60) == 500**6 * math.comb(2994, 8)
+
+
+@pytest.mark.parametrize("name", ["square", "cycle5", "biclique23", "bowtie", "house", "wheel6"])
+def test_symmetric_patterns(name, backend):
+    shape = dumato.Pattern(name)
+    items = {edge: [("-", None)] for edge in shape.edges}
+    asked = query_oracle.Asked([None] * shape.size, items, set(), False)
+    assert check(asked, oracles.random_graph(9, 0.7, 1, ""), backend)
+
+
 def test_an_anti_edge_adds_nothing_to_an_induced_pattern():
     claw = (nx.star_graph(3), "0-1 0-2 0-3 1~2")
     for method in ("plan", "filter"):
