@@ -123,8 +123,10 @@ def iter_matches(
 
 
 def _ids_in_order(graph: Graph, original: NDArray[Any]) -> NDArray[Any]:
-    """With these, a listing is looked up once. The graph keeps its orders, so their ids differ."""
-    return derived(graph, ("ids", id(original)), lambda: (original, graph.ids[original]))[1]
+    """With these, a listing is looked up once. Keeping the order keeps its `id` unique."""
+    kept: tuple[NDArray[Any], NDArray[Any]]
+    kept = derived(graph, ("ids", id(original)), lambda: (original, graph.ids[original]))
+    return kept[1]
 
 
 def write_matches(
@@ -412,7 +414,7 @@ def _count_rows(session: Session, source: output.RowSource | None, limit: float)
     return session.listed_rows
 
 
-def _planned_rows(session: Session, shape: Shape) -> output.RowSource:
+def _planned_rows(session: Session, shape: Shape) -> output.RowSource | None:
     if shape.is_plain_clique():
         return cliques.clique_rows(session, shape.size)
     return passes.shape_rows(session, shape)

@@ -116,7 +116,8 @@ class Candidates:
     def _filter_search(self, self_check: SelfCheck) -> Search:
         words, nothing = self._layout.words, [0] * self.query.size
         roots = words * (_PASSES_IF_SMALL if words <= _SMALL_WORDS else _PASSES_IF_LARGE)
-        args = self._args(nothing, nothing, nothing) | {
+        args = self._args(nothing, nothing, nothing)
+        args |= {
             "words": words,
             "owners": np.array(self._owners, np.uint8).repeat(self._layout.lengths),
             "versions": Shared(np.uint64, self.query.size),

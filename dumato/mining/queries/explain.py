@@ -16,11 +16,11 @@ def explain_query(
     candidates, names = Candidates(session, query), pattern.vertex_names
     by_degree = candidates.sizes()
     can_match = candidates.refine(searches.queries_are_right, until_settled=True)
-    table = [("vertex", "label", "with label", "with degree", "candidates")]
+    table = [["vertex", "label", "with label", "with degree", "candidates"]]
     for u, (label, (low, high)) in enumerate(zip(query.labels, candidates.ranges, strict=True)):
         sizes = (high - low, by_degree[u], candidates.domain(u).bit_count() if can_match else 0)
         spelled = "any" if label is None else spell_label(label)
-        table.append((names[u], spelled, *(f"{size:,}" for size in sizes)))
+        table.append([names[u], spelled, *(f"{size:,}" for size in sizes)])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = ["filter the candidates of each vertex by its neighbours' candidates:"]
     lines += ["  " + "  ".join(map(str.rjust, row, widths)) for row in table]

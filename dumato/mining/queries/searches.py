@@ -80,7 +80,8 @@ def _shared_args(
     )
     if room >= 2**31:
         raise MachineError("this pattern has too many edges for a graph with such high degrees")
-    args = candidates.search_args(greater) | {
+    args = candidates.search_args(greater)
+    args |= {
         "root": root,
         "roots": roots,
         "short_list": SHORT_LIST,
