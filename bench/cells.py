@@ -17,10 +17,13 @@ REAL_GRAPHS = Path(__file__).resolve().parents[2] / "shared" / "graphs"
 PATTERNS = ("diamond", "cycle4", "house", "bowtie", "q5", "q6", "q7")
 _ASTRO, _WIKI, _ENRON = "ca-AstroPh.mtx", "wiki-vote.txt", "email-Enron.txt.gz"
 _GITHUB, _FACEBOOK, _CITESEER = "musae-github.csv", "facebook_combined.txt", "citeseer.edgelist"
+_DBLP, _MICO, _DDI = "com-dblp.ungraph.txt.gz", "mico.txt.gz", "ogbl-ddi.csv.gz"
+#: It is generated, so its count is checked against pivoting.
+_RMAT = "rmat20.bin"
 
 
 class Cell(NamedTuple):
-    task: str  # cliques, matching, motifs, maximal or fsm
+    task: str  # triangles, cliques, matching, near-cliques, motifs, maximal or fsm
     graph: Path
     #: k, a pattern, nothing, or support and edges.
     query: tuple[Any, ...]
@@ -29,6 +32,8 @@ class Cell(NamedTuple):
     def arguments(self) -> list[str]:
         line = {
             "cliques": "clique --k {}",
+            "triangles": "clique --k {}",
+            "near-cliques": "match --pattern {}",
             "matching": "match --pattern {}",
             "motifs": "motifs --k {}",
             "maximal": "clique --maximal",
@@ -50,22 +55,28 @@ class Cell(NamedTuple):
         return fields["count"]
 
 
-@functools.cache
+@functools.lru_cache(maxsize=8)
 def graph_of(path: Path) -> dumato.Graph:
-    return dumato.load(path)
+    return dumato.rmat(20, 16, seed=1) if path.name == _RMAT else dumato.load(path)
 
 
-def real_cells(folder: Path) -> Iterator[Cell]:
+def real_cells(folder: Path, generated: Path) -> Iterator[Cell]:
     three = (_ASTRO, _WIKI, _ENRON)
+    for path in (folder / _DBLP, folder / _MICO, folder / _DDI, generated / _RMAT):
+        yield Cell("triangles", path, (3,))
+    for name, k in itertools.product((_DBLP, _MICO), (4, 8)):
+        yield Cell("cliques", folder / name, (k,))
     for name, k in itertools.product((*three, _GITHUB, _FACEBOOK), (4, 6, 8, 12)):
         if (name, k) != (_FACEBOOK, 12):
             yield Cell("cliques", folder / name, (k,))
     for name, pattern in itertools.product(three, PATTERNS):
         yield Cell("matching", folder / name, (pattern,))
-    for k, names in ((4, (*three, _GITHUB, _FACEBOOK)), (5, three)):
+    for name, size in itertools.product((_ASTRO, _DBLP), range(4, 14)):
+        yield Cell("near-cliques", folder / name, (f"q{size}",))
+    for k, names in ((4, (*three, _GITHUB, _FACEBOOK, _DBLP, _MICO)), (5, (*three, _DBLP))):
         yield from (Cell("motifs", folder / name, (k,)) for name in names)
     yield from (Cell("motifs", folder / _CITESEER, (k,)) for k in (6, 7, 8))
-    yield from (Cell("maximal", folder / name, ()) for name in (*three, _GITHUB))
+    yield from (Cell("maximal", folder / name, ()) for name in (*three, _GITHUB, _DBLP, _MICO))
     yield from (Cell("fsm", folder / "citeseer.lg", query) for query in ((100, 4), (200, 5)))
 
 
@@ -84,19 +95,29 @@ def generated_cells(folder: Path) -> Iterator[Cell]:
     yield Cell("fsm", labelled, (200, 3))
 
 
+def _published(graph: Path) -> dict[str, Any]:
+    answers: dict[str, Any] = {}
+    for path in map(graph.with_name, ("expected.json", "expected-more.json")):
+        own = json.loads(path.read_text()).get(graph.name, {}) if path.exists() else {}
+        for key, value in own.items():
+            answers[key] = answers.get(key, {}) | value if isinstance(value, dict) else value
+    return answers
+
+
 def is_right(cell: Cell, fields: dict[str, Any]) -> bool:
     """By the published answers beside the graph, or else by a search that shares no formula."""
-    published = cell.graph.with_name("expected.json")
-    if not published.exists():
-        return bool(cell.answer_in(fields) == _enumerated(cell, fields))
-    answers, found = json.loads(published.read_text())[cell.graph.name], cell.answer_in(fields)
+    answers, found = _published(cell.graph), cell.answer_in(fields)
+    if cell.task == "maximal" and "maximal_total" in answers:
+        return bool(found == answers["maximal_total"])
+    if not answers or (cell.task == "motifs" and "motifs" not in answers):
+        return bool(found == _enumerated(cell, fields))
     if cell.task == "maximal":
         return bool(fields["sizes"] == answers["maximal_cliques"])
     if cell.task == "fsm":
         return bool(found == answers["fsm_supports_at_least_{}_with_{}_edges".format(*cell.query)])
     key = str(cell.query[0])
     if cell.task != "motifs":
-        return bool(found == answers["match" if cell.task == "matching" else "cliques"][key])
+        return bool(found == answers["match" if "match" in cell.arguments else "cliques"][key])
     if key not in answers["motifs"]:
         totals = answers[f"motif_totals_k{key}"]
         summary = [sum(found), len(found), found[::-1][: len(totals["largest_counts"])]]
@@ -115,6 +136,10 @@ def _oblivious_motifs(path: Path, k: int) -> dict[dumato.Pattern, int]:
 
 def _enumerated(cell: Cell, fields: dict[str, Any]) -> Any:
     graph = graph_of(cell.graph)
+    if cell.task == "triangles":
+        return dumato.count_cliques(graph, 3, method="pivot")
+    if cell.task == "motifs" and graph.edges > 10**5 and cell.query[0] > 4:
+        return sorted(filter(None, dumato.count_motifs(graph, 5, method="aware").values()))
     if cell.task == "cliques":
         return dumato.count_cliques(graph, cell.query[0], method="enumerate")
     if cell.task == "motifs":

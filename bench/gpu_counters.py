@@ -114,7 +114,7 @@ def main() -> None:
     header = ["Search", "Million steps", "Lanes a step", "Lanes a memory step", "Sectors a request"]
     print(markdown(header, rows))
     if nvrtc.is_available() and not args.profile:
-        targets = nvrtc.architectures()
+        targets = (80, nvrtc.architectures()[1])
         rows = []
         for name, kernel in kernels.items():
             reports = [nvrtc.compile_kernel(kernel, target) for target in targets]

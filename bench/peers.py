@@ -16,7 +16,14 @@ from bench.cells import Cell, graph_of
 from bench.process import Timing, Transcript, transcript
 
 LIBRARIES = ("igraph", "networkit", "networkx")
-PROGRAMS = ("pivotscale", "kclist", "graphset", "graphminer", "escape4", "escape5", "peregrine")
+PROGRAMS = (
+    *("gap", "pivotscale", "kclist", "graphset", "graphminer"),
+    *("escape4", "escape5", "peregrine", "rmce", "hbbmc"),
+)
+#: A cell's ratio to these is of our time on one thread, like theirs.
+THREAD_FOR_THREAD = ("rmce", "hbbmc")
+#: PivotScale counts no qN. Its cliques of this size stand in as the measure of the same graph.
+_STAND_IN_SIZE = 8
 
 
 class Job(NamedTuple):
@@ -52,6 +59,38 @@ def _clique_job(name: str, program: Path, cell: Cell, folder: Path, threads: int
         lambda out: (
             out.time_of(f"Number of {k}-cliques") - out.time_of("Building the graph"),
             int(_number(r"cliques: (\d+)", out)),
+        ),
+    )
+
+
+def _gap_job(program: Path, cell: Cell, folder: Path) -> Job:
+    edges = _edge_file(graph_of(cell.graph), folder / "graph.el")
+    return Job(
+        [program, "-s", "-f", edges, "-n", 1, "-a"],
+        lambda out: (
+            float(_number(r"Trial Time:\s*(\S+)", out)),
+            int(_number(r"(\d+) triangles", out)),
+        ),
+    )
+
+
+def _maximal_job(name: str, program: Path, cell: Cell, folder: Path) -> Job:
+    graph, path = graph_of(cell.graph), folder / "graph.txt"
+    if name == "hbbmc":
+        return Job(
+            [program, _edge_file(graph, path), 3],
+            lambda out: (
+                float(_number(r"runtime = (\S+)", out)) / 1000,
+                int(_number(r"#mc = (\d+)", out)),
+            ),
+        )
+    arcs = np.vstack([edges := edges_of(graph), edges[:, ::-1]])
+    np.savetxt(path, arcs, "%d,%d", header=f"{graph.vertices}\n{len(arcs)}", comments="")
+    return Job(
+        [program, path],
+        lambda out: (
+            float(_number(r"time count: (\S+)s", out)),
+            int(_number(r"maximal cliques: (\d+)", out)),
         ),
     )
 
@@ -135,6 +174,15 @@ def _job(name: str, program: Path, cell: Cell, folder: Path, threads: int) -> Jo
         return _library_job(name, cell, folder, threads)
     if name in ("pivotscale", "kclist") and task == "cliques":
         return _clique_job(name, program, cell, folder, threads)
+    if name == "pivotscale" and task == "near-cliques":
+        command, read = _clique_job(
+            name, program, cell._replace(query=(_STAND_IN_SIZE,)), folder, threads
+        )
+        return Job(command, lambda out: (read(out)[0], None))
+    if name == "gap" and task == "triangles":
+        return _gap_job(program, cell, folder)
+    if name in THREAD_FOR_THREAD and task == "maximal":
+        return _maximal_job(name, program, cell, folder)
     if name == "graphset" and task == "matching":
         return _graphset_job(program, cell, folder)
     if name == "graphminer" and k == 4:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bench.cells import Cell
+from bench.peers import THREAD_FOR_THREAD
 from bench.process import DumatoRun, Timing
 
 
@@ -16,10 +17,14 @@ class Result(NamedTuple):
     alone: float | None
     peers: dict[str, Timing]
 
+    def ratio_to(self, name: str) -> float:
+        ours = self.alone if name in THREAD_FOR_THREAD and self.alone else self.ours.run
+        return self.peers[name].run / ours
+
     @property
     def ratio(self) -> float:
         """How many times faster the search is than the fastest peer's."""
-        return min(peer.run for peer in self.peers.values()) / self.ours.run
+        return min(map(self.ratio_to, self.peers))
 
     @property
     def whole_ratio(self) -> float:
@@ -37,7 +42,7 @@ def figure(value: float) -> str:
 
 def row(result: Result) -> list[str]:
     ours, peers = result.ours, sorted(result.peers.items(), key=lambda peer: peer[1].run)
-    ratios = (f"{name} {'>' * t.timed_out}{figure(t.run / ours.run)}" for name, t in peers)
+    ratios = (f"{name} {'>' * t.timed_out}{figure(result.ratio_to(name))}" for name, t in peers)
     return [
         result.cell.name,
         f"{ours.run:.3g}",

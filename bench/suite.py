@@ -71,7 +71,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         is_real = (args.graphs / "expected.json").exists()
-        for cell in cells.real_cells(args.graphs) if is_real else cells.generated_cells(folder):
+        chosen = cells.real_cells(args.graphs, folder) if is_real else cells.generated_cells(folder)
+        for cell in chosen:
             if re.search(args.only, cell.name):
                 measured.append(_measure(cell, args, folder))
                 print(*results.row(measured[-1]), sep=" | ", flush=True)

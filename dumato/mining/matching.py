@@ -178,9 +178,11 @@ def explain_match(
             return explain_query(session, request.query, request.pattern, listing, embeddings)
         if listing:
             return explain_listing(passes.listing_plan(session, request.shape()), names)
-        if counting.uses_equations(session, request.pattern, request.shape(), request.induced):
-            return "by the equations of the motifs of its size, which cost less than any plan"
-        return explain_counting(passes.counting_plan(session, [request.shape()]), names)
+        shape = request.shape()
+        plan = explain_counting(passes.counting_plan(session, [shape]), names)
+        if method == "auto" and counting.uses_equations(session, request.pattern, shape, induced):
+            return f"by the equations of the motifs, which cost less than this plan:\n{plan}"
+        return plan
 
     return request.run("explain", {**options, "checkpoint": None}, explain)
 
@@ -306,6 +308,8 @@ class Request:
         most = self.limit if self.limit == math.inf else -(-self.limit // each)
         if _stops_early(session, shape, most):
             return each * _count_rows(session, _planned_rows(session, shape), most)
+        if self.method == "plan":
+            return each * passes.count_shapes(session, [shape])[0]
         return each * counting.planned_count(session, self.pattern, shape, self.induced)
 
     def count_per_vertex(self, session: Session) -> NDArray[Any]:

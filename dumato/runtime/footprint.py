@@ -57,6 +57,7 @@ def launch_fields(search: Search, warps: int, output_rows: int) -> dict[str, Fie
         "is_first": 0,
         "budget": np.int64(0),
         "quantum": np.int64(0),
+        "patience": np.int64(0),
         "slice": 0,
         "idle_limit": 0,
         "payoff": np.float32(0),

@@ -91,6 +91,8 @@ class Monitor:
         self._set_aside, self._set_aside_share = job_arrays.no_jobs(), 0.0
         self._banked: list[tallies.Tallies] = []
         self.has_advanced = False
+        #: The most steps of a warp in each launch, summed; the highest price of the newest jobs.
+        self._elapsed, self._price = 0, 0.0
         self._open_pools(jobs, may_cut=True)
         self.pace = dataclasses.replace(tuning.pace or self._first_pace())
 
@@ -133,10 +135,11 @@ class Monitor:
 
     def step(self) -> Rows:
         started = time.perf_counter()
+        patience = self.pace.patience(self._elapsed, self._price)
         running = [pool for pool in self._pools if pool.has_work]
         for pool, idle_limit in zip(self._pools, self._idle_limits, strict=True):
             if pool in running:
-                pool.start(self.pace, idle_limit, is_priced(self._balance))
+                pool.start(self.pace, idle_limit, is_priced(self._balance), patience)
         rows = [pool.finish() for pool in running]
         finished = time.perf_counter()
         self.has_advanced |= any(pool.reports["has_advanced"].any() for pool in running)
@@ -146,6 +149,8 @@ class Monitor:
         self._stats.busy_seconds += (finished - started) * sum(map(_busy_warps, running))
         most = max(int(pool.steps.max()) for pool in running)
         del running, pool  # Their memory may be about to go to new pools.
+        self._elapsed += most
+        self._price = 0.0
         self._make_room()
         self.rebalance()
         self.pace.adapt(most, finished - started, time.perf_counter() - finished)
@@ -188,6 +193,8 @@ class Monitor:
         taken, pieces = self._balance.how_rebalance(pending.copy(), idle, **priced)
         if not ((np.minimum(taken, 1) <= pieces) & (pieces <= taken) & (taken <= pending)).all():
             raise InputError("how_rebalance must give 1 to n jobs for n pending extensions")
+        if priced and pieces.any():
+            self._price = float(priced["costs"].price[pieces > 0].max())
         paths = _side_by_side(own_paths)
         jobs = job_arrays.take_jobs(paths, taken, pieces)
         start = 0

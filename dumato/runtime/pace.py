@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 #: Short enough for Ctrl-C and a display watchdog, long enough that the host's share is small.
 LAUNCH_SECONDS = 0.05
+#: A search that is over sooner has gained nothing from a second launch.
+_FIRST_PATIENCE = 3000
 
 
 @dataclass
 class Pace:
     #: Steps after which a warp ends the launch.
     budget: int
-    #: Steps that a busy warp takes before it lets idle warps end the launch.
+    #: Steps that a busy warp takes before it looks whether to stop.
     quantum: int
     #: A fixed pace makes an emulated run repeat exactly.
     is_fixed: bool = False
@@ -25,6 +27,14 @@ class Pace:
     def fixed(cls, steps_per_launch: int, warps: int) -> "Pace":
         """As on a large GPU, however few the warps: a long budget, and a short wait for work."""
         return cls(max(steps_per_launch // max(warps, 512), 1 << 12), 256, is_fixed=True)
+
+    def patience(self, elapsed: int, price: float) -> int:
+        """Steps before idle warps may end a launch, when the search has taken `elapsed` so far.
+
+        Warps that rebuild jobs of this `price` cannot stop, so the others must not stop for them.
+        Growing with the search, it also bounds how often a search is interrupted.
+        """
+        return int(max(_FIRST_PATIENCE * (not elapsed), 2 * price, elapsed / 8))
 
     def adapt(self, steps: int, launch_seconds: float, host_seconds: float) -> None:
         """Learn from a launch whose busiest warp took `steps`."""

@@ -130,13 +130,14 @@ class WarpPool:
     def write_paths(self, paths: Paths) -> None:
         self._buffers["paths"].write(paths)
 
-    def start(self, pace: Pace, idle_limit: int, is_priced: bool) -> None:
+    def start(self, pace: Pace, idle_limit: int, is_priced: bool, patience: int) -> None:
         counters = np.zeros(1, COUNTERS)
         counters["next_job"] = self._next_job
         self._buffers["counters"].write(counters)
         self._launch.update(
             budget=np.int64(pace.budget),
             quantum=np.int64(pace.quantum),
+            patience=np.int64(patience),
             slice=pace.slice,
             idle_limit=idle_limit,
             payoff=np.float32(PAYOFF),

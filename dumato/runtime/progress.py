@@ -6,7 +6,7 @@ from dumato.runtime.options import Options
 from dumato.runtime.placement import Placement
 from dumato.runtime.stats import Progress, Stats
 
-_SECONDS_BETWEEN = 0.2
+SECONDS_BETWEEN = 0.2
 
 
 class ProgressMeter:
@@ -18,7 +18,7 @@ class ProgressMeter:
         self.span = (0.0, 1.0)
 
     def update(self, runner: Runner) -> None:
-        if self._show is None or self._clock.elapsed - self._shown_at < _SECONDS_BETWEEN:
+        if self._show is None or self._clock.elapsed - self._shown_at < SECONDS_BETWEEN:
             return
         self._shown_at = self._clock.elapsed
         left = min(1.0, runner.share_left())

@@ -51,8 +51,21 @@ struct MaximalSearch {
       report(root, nullptr, 0);
       return false;
     }
-    return cursor.has_room(args.outsiders, all.size) &&
+    return !is_covered(all, members) && cursor.has_room(args.outsiders, all.size) &&
            build_neighborhood(cursor, tree.local, graph, root);
+  }
+
+  // Whether the nearest earlier neighbour is adjacent to all later ones, and so extends any clique
+  // of this root. On a sparse graph that settles most roots before a local graph is built.
+  DEVICE bool is_covered(Span all, Span members) {
+    if (all.size == members.size) return false;
+    const Span others = graph.later(all[all.size - members.size - 1]);
+    if (others.size <= members.size) return false;
+    for (int i = lane(); i - lane() < members.size; i += WARP_SIZE) {
+      if (warp_any(i < members.size && !find_many(others, members[i]))) return false;
+    }
+    cursor.steps += members.size;
+    return true;
   }
 
   // Excluded vertices among the root's later neighbours.

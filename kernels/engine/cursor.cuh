@@ -232,7 +232,7 @@ struct Cursor {
     poll_at = steps + lesser<i64>(POLL_STEPS, launch.quantum);
     warp_sync();
     // Idle warps end a launch only through a warp that has something to give them.
-    const bool donates = lane() == 0 &&
+    const bool donates = lane() == 0 && steps >= launch.patience &&
                          load_volatile(&launch.counters->idle) >= u64(launch.idle_limit) &&
                          has_enough_to_give();
     warp_sync();

@@ -1,5 +1,8 @@
 // Visits every match of a pattern that a user's filter lets through: the paper's Algorithm 3, with
 // the masks, labels and symmetry breaking of the planner's order in `steps`.
+//
+// `Program._source` in dumato/mining/custom.py builds its arguments. It needs the order that plans
+// have: by label and then degree. It visits only subgraphs that can still become the pattern.
 #include "dumato.cuh"
 
 DEVICE bool user_filter(const Subgraph& s, const Args& args) {

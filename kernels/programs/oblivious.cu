@@ -1,5 +1,8 @@
 // Visits every connected induced subgraph of k vertices that a user's filter lets through: the
 // paper's Algorithm 4.
+//
+// `Program._source` in dumato/mining/custom.py builds its arguments. Any order of the graph will
+// do. A subgraph that fails the filter is not extended, so a strict filter prunes whole subtrees.
 #include "dumato.cuh"
 
 DEVICE bool user_filter(const Subgraph& s, const Args& args) {

@@ -5,9 +5,6 @@
 // The start of a warp's shared memory holds one counter for each lane.
 constexpr int LANE_COUNTER_BYTES = WARP_SIZE * sizeof(u32);
 
-// Finding an item's task and searching for the item, beside scanning it.
-constexpr int SEARCH_STEPS = 3;
-
 // Other warps hide the wait for memory.
 DEVICE void prefetch(Span) {}
 
@@ -120,23 +117,21 @@ struct VertexIndex {
       lanes_or(halves + row * words * 2 + column / 32, 1u << column % 32);
     };
     return NODE_STEPS + end - first +
-           SEARCH_STEPS * for_each_item(
-                              end - first,
-                              [&](int i) {
-                                const Span list = list_of(first + i);
-                                return Task{list.items, list.size, lesser(list.size, members.size),
-                                            first + i, 0};
-                              },
-                              [&](const Task& task, int t) {
-                                const bool reads_list = task.size == task.list_size;
-                                const Span list{task.items, task.list_size};
-                                const int found = position_in(reads_list ? members : list,
-                                                              (reads_list ? list : members)[t]);
-                                if (found < 0) return;
-                                set(task.row, reads_list ? found : t);
-                                if (mirrored && task.row < members.size)
-                                  set(reads_list ? found : t, task.row);
-                              });
+           for_each_item(
+               end - first,
+               [&](int i) {
+                 const Span list = list_of(first + i);
+                 return Task{list.items, list.size, lesser(list.size, members.size), first + i, 0};
+               },
+               [&](const Task& task, int t) {
+                 const bool reads_list = task.size == task.list_size;
+                 const Span list{task.items, task.list_size};
+                 const int found =
+                     position_in(reads_list ? members : list, (reads_list ? list : members)[t]);
+                 if (found < 0) return;
+                 set(task.row, reads_list ? found : t);
+                 if (mirrored && task.row < members.size) set(reads_list ? found : t, task.row);
+               });
   }
 };
 

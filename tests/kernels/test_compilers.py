@@ -23,10 +23,10 @@ KERNELS = {case.kernel: name for name, case in searches.CASES.items()}
 
 @pytest.fixture
 def search_of(monkeypatch, tmp_path):
-    def find(kernel):
+    def find(kernel, backend="cpu"):
         seen, search_kernel = [], monitor.search_kernel
         monkeypatch.setattr(monitor, "search_kernel", lambda s: seen.append(s) or search_kernel(s))
-        assert searches.is_right(KERNELS[kernel], tmp_path, backend="cpu")
+        assert searches.is_right(KERNELS[kernel], tmp_path, backend=backend)
         return next(search for search in seen if search.kernel == kernel)
 
     return find
@@ -35,10 +35,11 @@ def search_of(monkeypatch, tmp_path):
 @pytest.mark.skipif(not nvrtc.is_available(), reason="needs NVRTC")
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_nvrtc_compiles_without_spills(kernel, search_of):
-    search = search_of(kernel)
+    search = search_of(kernel, "emulate")  # Specialised as for a GPU.
     structs = (footprint.launch_fields(search, 1, 0), search.args)
-    for architecture in nvrtc.architectures():
+    for architecture in (*nvrtc.architectures(), 80):
         report = nvrtc.compile_kernel(footprint.search_kernel(search), architecture)
+        assert report.registers <= 80 or architecture != 80
         assert (report.spills, report.warnings) == (0, ())
         assert report.stack_frame <= 64
         assert report.parameter_sizes == tuple(abi.layout(fields).itemsize for fields in structs)

@@ -13,6 +13,7 @@ from dumato.backends.emulate.device import EmulatedDevice
 from dumato.errors import InputError, KernelError
 from dumato.native import source
 from dumato.runtime import footprint
+from tests.kernels import test_thresholds as thresholds
 
 
 class Mutant(NamedTuple):
@@ -36,7 +37,7 @@ MUTANTS = {
         "warp/warp.cuh", "place = value;", "warp_sync();", "", RACE
     ),
     "no sync after clearing a local graph": Mutant(
-        "sets/gpu.cuh", "i64 fill_rows(", "warp_sync();", "", RACE, "pivot"
+        "sets/gpu.cuh", "void clear_rows(", "warp_sync();", "", RACE, "pivot"
     ),
     "a ballot that only some lanes reach": Mutant(
         "sets/primitives.cuh",
@@ -172,3 +173,39 @@ def test_the_mutant_is_caught(mutate, name):
     else:
         with contextlib.suppress(KernelError, InputError):
             assert not is_counted_rightly(mutant.method)
+
+
+#: Faults that show only past a threshold, each with the test that crosses it.
+PAST_THRESHOLDS = {
+    "the remainder ignores later words": (
+        Mutant("cliques/pivot_counting.cuh", "Remainder count_remainder(", "x < words", "x < 0"),
+        functools.partial(thresholds.test_cliques_of_a_complete_graph, 70),
+    ),
+    "a long task loses its last part": (
+        Mutant(
+            "sets/gpu.cuh", "i64 for_each_item(", "for_lanes(task.size", "for_lanes(task.size & -32"
+        ),
+        functools.partial(thresholds.test_a_task_that_fills_the_lanes_by_itself, 300),
+    ),
+    "the partition strides by 33": (
+        Mutant("cliques/maximal.cu", "int partition(", "+= WARP_SIZE", "+= 33"),
+        thresholds.test_more_excluded_vertices_than_lanes,
+    ),
+    "the scan of outsiders strides by 33": (
+        Mutant("cliques/maximal.cu", "void visit(", "+= WARP_SIZE", "+= 33"),
+        thresholds.test_more_excluded_vertices_than_lanes,
+    ),
+    "the high limb is dropped": (
+        Mutant("motifs/triples.cuh", "add_at_limb(counter, u32(pairs)", "(pairs >> 32)", "0"),
+        thresholds.test_a_product_that_passes_a_limb,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PAST_THRESHOLDS)
+def test_a_fault_past_a_threshold_is_caught(mutate, name, monkeypatch):
+    mutant, test = PAST_THRESHOLDS[name]
+    mutate(mutant)
+    monkeypatch.setattr(EmulatedDevice, "step_limit", 100_000_000)
+    with pytest.raises((AssertionError, ArithmeticError)):
+        test({"backend": "emulate"})

@@ -40,7 +40,7 @@ def batches(session: Session, source: RowSource | None, limit: float) -> Iterato
     original = np.append(source.original, np.int32(-1)) if source.padded else source.original
     with closing(session.stream(source.search, limit)) as stream:
         for rows in stream:
-            yield original.take(rows if source.columns is None else rows[:, source.columns])
+            yield original[rows if source.columns is None else rows[:, source.columns]]
 
 
 def write_csv(
