@@ -11,9 +11,10 @@
 template <class Words>
 DEVICE u64 cliques_on(const Args& args, const LocalGraph& local, int i, int j, Words words) {
   const u64 *a = local.row(i, words), *b = local.row(j, words);
-  if (args.role == 4) return count_common(a, b, words);
+  const int first = words > 2 && args.roots == TOTAL ? j / 64 : 0;
+  if (args.role == 4) return count_common(a + first, b + first, words - first);
   u64 count = 0;
-  for (int w = 0; w < words; ++w) {
+  for (int w = first; w < words; ++w) {
     for (u64 rest = a[w] & b[w]; rest; rest &= rest - 1) {
       const u64* c = local.row(64 * w + lowest_bit(rest), words);
       count += count_bits(rest & c[w]);

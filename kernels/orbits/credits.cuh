@@ -42,7 +42,7 @@ DEVICE void pay(const Tallies& tallies, i64 counter, u64 value) {
 // Per lane: adds a product that may pass 64 bits.
 DEVICE void pay_product(const Tallies& tallies, i64 counter, u64 a, u64 b) {
   if (!((a | b) >> 32)) return pay(tallies, counter, a * b);
-  for (int i = 0; i < 4; ++i) {
+  ROLLED for (int i = 0; i < 4; ++i) {
     tallies.add_at_limb(counter, u64{u32(a >> i % 2 * 32)} * u32(b >> i / 2 * 32), i % 2 + i / 2);
   }
 }

@@ -23,9 +23,20 @@ struct Pairs {
   const Network graph;
   const Tallies tallies;
   LocalGraph local;
+  const Own<u32> sizes;
+  const Own<i32> partners;
+  const Own<u64> sets, member_sums;
 
   DEVICE Pairs(const Launch& launch, const Args& args, Cursor& cursor)
-      : args(args), cursor(cursor), graph(args), tallies(launch), local(launch, args) {
+      : args(args),
+        cursor(cursor),
+        graph(args),
+        tallies(launch),
+        local(launch, args),
+        sizes(args.table),
+        partners(args.partners),
+        sets(args.sets),
+        member_sums(args.member_sums) {
     zero_at_first(launch, args.table.mine(), args.window);
     zero_at_first(launch, args.sets.mine(), args.set_words);
     zero_at_first(launch, args.listed.mine(), 2);
@@ -87,14 +98,13 @@ struct Pairs {
   // Per lane, calls body(partner, its set, the set's size) as well.
   template <class Words, class Body>
   DEVICE void clear_partners(Range window, int first, int end, Words words, Body body) const {
-    u32* const sizes = args.table.mine() - window.low;
-    const i32* const partners = args.partners.mine() + first;
     for_lanes(end - first, [&](int i) {
-      const i32 partner = partners[i];
-      u64* const set = set_of(partner, window, words);
-      body(partner, set, sizes[partner]);
-      sizes[partner] = 0;
-      for (int w = 0; w < words; ++w) set[w] = 0;
+      const i32 partner = partners[first + i];
+      u64* const set = sets + i64{partner - window.low} * words;
+      const u32 size = sizes[partner - window.low];
+      sizes[partner - window.low] = 0;
+      body(partner, set, size);
+      ROLLED for (int w = 0; w < words; ++w) set[w] = 0;
     });
     warp_sync();
   }
@@ -102,20 +112,22 @@ struct Pairs {
   template <class Words>
   DEVICE void credit_partners(i32 root, Range window, int first, int end, Words words) const {
     const Span around = graph[root];
-    for (int role = 0; args.roots != TOTAL && role < MEMBER_ROLES; ++role) {
-      for_lanes(around.size, [&](int i) { args.member_sums.rows()[role][i] = 0; });
+    ROLLED for (int role = 0; args.roots != TOTAL && role < MEMBER_ROLES; ++role) {
+      for_lanes(around.size, [&](int i) { member_sums.row(role)[i] = 0; });
     }
     warp_sync();
+    for_lanes(args.roots == EDGE ? end - first : 0,
+              [&](int i) { credit_rims_and_chords(root, window.low, first + i, words); });
     u64 members = 0;
     clear_partners(window, first, end, words, [&](i32 partner, const u64* set, u32 size) {
       if (size >= 3) credit_pair(root, partner, set, size, words), members += size;
     });
     cursor.steps += words * (end - first + 4 * warp_sum(members));
     for_lanes(args.roots == TOTAL ? 0 : around.size, [&](int i) {
-      if (!args.member_sums.rows()[0][i]) return;
+      if (!member_sums.row(0)[i]) return;
       const i32 place = args.roots == VERTEX ? around[i] : graph.edge_at(root, around.items + i);
-      for (int role = 0; role < MEMBER_ROLES; ++role) {
-        pay(of(role), place, args.member_sums.rows()[role][i]);
+      ROLLED for (int role = 0; role < MEMBER_ROLES; ++role) {
+        pay(of(role), place, member_sums.row(role)[i]);
       }
     });
     warp_sync();
@@ -123,29 +135,21 @@ struct Pairs {
 
   DEVICE Tallies of(int role) const { return tallies.from(i64{role} * args.places); }
 
-  template <class Words>
-  DEVICE u64* set_of(i32 partner, Range window, Words words) const {
-    return args.sets.mine() + i64{partner - window.low} * words;
-  }
-
   DEVICE int find_partners(Span around, int first, int end, Range window, int words) const {
     int count = partner_count();
-    u32* const table = args.table.mine();
-    i32* const partners = args.partners.mine();
-    u64* const sets = args.sets.mine();
-    for (int i = first; i < end; ++i) {
+    ROLLED for (int i = first; i < end; ++i) {
       const Span list = within(graph[around[i]], window);
-      auto add_member = [=](i32 partner) {
+      auto add_member = [&](i32 partner) {
         sets[i64{partner - window.low} * words + i / 64] |= 1ull << i % 64;
       };
       if (i + 2 < around.size || list.size <= i64{count} * HUB_RATIO) {
         for_lanes(list.size, [&](int t) { add_member(list[t]); });
-        cursor.steps += 8 + 2 * count_into(table, window.low, list, window.high, partners, count);
+        cursor.steps += 8 + 2 * count_into(sizes, window.low, list, window.high, partners, count);
         continue;
       }
       for_lanes(count, [&](int t) {
         if (find_many(list, partners[t]))
-          add_member(partners[t]), ++table[partners[t] - window.low];
+          add_member(partners[t]), ++sizes[partners[t] - window.low];
       });
       warp_sync();
       cursor.steps += i64{count} * HUB_RATIO;
@@ -155,81 +159,99 @@ struct Pairs {
 
   template <class Words, class Body>
   static DEVICE void each_member(const u64* set, Words words, Body body) {
-    for (int w = 0; w < words; ++w) {
-      for (u64 rest = set[w]; rest; rest &= rest - 1) body(64 * w + lowest_bit(rest));
+    ROLLED for (int w = 0; w < words; ++w) {
+      ROLLED for (u64 rest = set[w]; rest; rest &= rest - 1) body(64 * w + lowest_bit(rest));
     }
   }
 
   // Per lane: calls body(j) for the members of the set that are adjacent to member i.
   template <class Words, class Body>
-  DEVICE void each_adjacent(Span around, const u64* set, int i, Words words, Body body) const {
-    if (around.size <= args.local_capacity) {
-      const u64* const row = local.row(i, words);
-      for (int w = 0; w < words; ++w) {
-        for (u64 rest = set[w] & row[w]; rest; rest &= rest - 1) body(64 * w + lowest_bit(rest));
+  DEVICE void each_adjacent(i32 root, const u64* set, int i, Words words, Body body) const {
+    // A hub has no local graph, so the shorter of the set and the member's list is looked up.
+    const bool is_hub = graph.degree(root) > args.local_capacity;
+    const i32 member = graph[root][i];
+    if (is_hub && graph.degree(member) <= words) {
+      ROLLED for (int t = 0; t < graph.degree(member); ++t) {
+        const int j = position_in(graph[root], graph[member][t]);
+        if (j >= 0 && has_bit(set, j)) body(j);
       }
       return;
     }
-    // A hub has no local graph.
-    const Span list = graph[around[i]];
-    if (list.size > words) {
-      each_member(set, words, [&](int j) {
-        if (find_many(list, around[j])) body(j);
-      });
-      return;
-    }
-    for (int t = 0; t < list.size; ++t) {
-      if (const int j = position_in(around, list[t]); j >= 0 && has_bit(set, j)) body(j);
+    ROLLED for (int w = 0; w < words; ++w) {
+      for (u64 rest = set[w] & (is_hub ? ~0ull : local.row(i, words)[w]); rest; rest &= rest - 1) {
+        const int j = 64 * w + lowest_bit(rest);
+        if (!is_hub || find_many(graph[member], graph[root][j])) body(j);
+      }
     }
   }
 
   template <class Words>
-  DEVICE u64 degree_in(Span around, const u64* set, int i, Words words) const {
-    if (around.size <= args.local_capacity) return count_common(set, local.row(i, words), words);
-    u64 degree = 0;
-    each_adjacent(around, set, i, words, [&](int) { ++degree; });
+  DEVICE u32 degree_in(i32 root, const u64* set, int i, Words words) const {
+    u32 degree = 0;
+    if (graph.degree(root) > args.local_capacity) {
+      each_adjacent(root, set, i, words, [&](int) { ++degree; });
+    } else {
+      const u64* const row = local.row(i, words);
+      ROLLED for (int w = 0; w < words; ++w) degree += count_bits(set[w] & row[w]);
+    }
     return degree;
   }
 
   // Per lane.
   template <class Words>
-  DEVICE void credit_pair(i32 root, i32 partner, const u64* set, u64 size, Words words) const {
-    const Span around = graph[root];
-    const u64 other_pairs = pairs_of(size - 1);
-    u64 ends = 0, wedges = 0;
+  DEVICE void credit_pair(i32 root, i32 partner, const u64* set, u32 size, Words words) const {
+    u32 ends = 0;
+    u64 wedges = 0;
     each_member(set, words, [&](int i) {
-      const u64 degree = degree_in(around, set, i, words);
+      const u32 degree = degree_in(root, set, i, words);
       ends += degree, wedges += pairs_of(degree);
     });
-    for (int side = 0; args.roots != EDGE && side <= args.roots; ++side) {
+    ROLLED for (int side = 0; args.roots != EDGE && side <= args.roots; ++side) {
       const i32 place = args.roots == TOTAL ? 0 : side ? partner : root;
-      pay_product(of(BICLIQUE_PAIR), place, other_pairs, size);
-      pay_product(of(CHORDED_PAIR), place, ends / 2, size - 2);
       pay(of(WHEEL_PAIR), place, wedges);
+      pay(of(CHORDED_PAIR), place, u64{ends / 2} * (size - 2));
+      pay_product(of(BICLIQUE_PAIR), place, pairs_of(size - 1), size);
     }
     if (args.roots == TOTAL) return;
-    const auto sums = args.member_sums.rows();
     each_member(set, words, [&](int i) {
-      const u64 degree = ends ? degree_in(around, set, i, words) : 0;
-      const i32 edge = args.roots == EDGE ? graph.edge(around[i], partner) : 0;
+      const u32 degree = ends ? degree_in(root, set, i, words) : 0;
+      const i32 edge = args.roots == EDGE ? graph.edge(graph[root][i], partner) : 0;
       auto add = [&](int role, u64 value) {
-        lanes_add(sums[role] + i, value);
+        lanes_add(member_sums.row(role) + i, value);
         if (args.roots == EDGE) pay(of(role), edge, value);
       };
-      add(0, other_pairs), add(1, degree * (size - 2));
+      add(0, pairs_of(size - 1)), add(1, u64{degree} * (size - 2));
       add(2, ends / 2 - degree), add(3, pairs_of(degree));
-      if (args.roots != EDGE || !degree) return;
-      u64 rims = 0;
-      each_adjacent(around, set, i, words, [&](int j) {
-        rims += degree_in(around, set, j, words) - 1;
-        if (j > i) of(CHORD).add(graph.edge(around[i], around[j]), size - 2);
-      });
-      if (rims) of(RIM).add(edge, rims), of(RIM).add(graph.edge_at(root, around.items + i), rims);
     });
+  }
+
+  // Per lane.
+  template <class Words>
+  DEVICE void credit_rims_and_chords(i32 root, i32 low, int place, Words words) const {
+    const u32 size = sizes[partners[place] - low];
+    const u64* const set = sets + i64{partners[place] - low} * words;
+    ROLLED for (int i = 0; size >= 3 && (i = next_member(set, i, words)) >= 0; ++i) {
+      u32 rims = 0;
+      each_adjacent(root, set, i, words, [&](int j) {
+        rims += degree_in(root, set, j, words) - 1;
+        if (j > i) of(CHORD).add(graph.edge(graph[root][i], graph[root][j]), size - 2);
+      });
+      if (!rims) continue;
+      of(RIM).add(graph.edge(graph[root][i], partners[place]), rims);
+      of(RIM).add(graph.edge_at(root, graph[root].items + i), rims);
+    }
+  }
+
+  // The first from `i` on, or -1. Slower than each_member(), but it holds no word in registers.
+  static DEVICE int next_member(const u64* set, int i, int words) {
+    ROLLED for (; i < 64 * words; i = (i | 63) + 1) {
+      if (const u64 rest = set[i / 64] >> i % 64) return i + lowest_bit(rest);
+    }
+    return -1;
   }
 };
 
-KERNEL search(const Launch launch, const Args args) {
+LEAN_KERNEL search(const Launch launch, const Args args) {
   if (is_spare_warp(launch)) return;
   Cursor cursor(launch, 2);
   Pairs pairs(launch, args, cursor);

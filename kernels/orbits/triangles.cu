@@ -19,6 +19,8 @@ struct Triangles {
   const Tallies tallies;
   LocalGraph local;
   VertexIndex index;
+  const Own<i32> columns;
+  const Own<u64> apex_sums;
   int count = 0;
 
   DEVICE Triangles(const Launch& launch, const Args& args, Cursor& cursor)
@@ -27,11 +29,13 @@ struct Triangles {
         graph(args),
         tallies(launch),
         local(launch, args),
-        index(args.index) {
-    zero_at_first(launch, column(ZERO), args.batch);
+        index(args.index),
+        columns(args.columns),
+        apex_sums(args.apex_sums) {
+    zero_at_first(launch, column(ZERO), int(args.columns.count));
   }
 
-  DEVICE i32* column(int which) const { return args.columns.rows()[which]; }
+  DEVICE i32* column(int which) const { return columns.row(which); }
 
   DEVICE int enter(i32 root) {
     const Span later = graph.later(root);
@@ -43,25 +47,17 @@ struct Triangles {
     return later.size - 1;
   }
 
-  // The triangles whose middle corners are the root's later neighbours from `first` on.
+  // The triangles whose middle corners are the root's later neighbours from `first` on, until the
+  // batch is full. The columns have room for one list more.
   DEVICE int gather(i32 root, int first, int end) {
     const Span later = graph.later(root);
-    end = end_of_turn(cursor, first, end, later.size * args.product_count);
+    end = end_of_turn(cursor, first, end, later.size);
     index.add(later.items, 0, later.size);
-    for (int i = first; i < end; ++i) {
-      const Span list = graph.later(later[i]);
-      for (int start = 0; start < list.size;) {
-        if (count > args.batch / 2) flush(root);
-        const int stop = lesser(list.size, start + args.batch - count);
-        add_triangles(root, later, i, list, start, stop);
-        start = stop;
-      }
-      cursor.steps += 1 + list.size;
-    }
+    ROLLED for (; first < end && count < args.batch; ++first) add_triangles(root, later, first);
     index.remove(later.items, 0, later.size);
     // Nothing but the apexes ties a batch to one root.
-    if (args.needs_apexes) flush(root);
-    return end;
+    if (args.needs_apexes || count >= args.batch) flush(root);
+    return first;
   }
 
   DEVICE void flush(i32 root) {
@@ -74,11 +70,12 @@ struct Triangles {
       });
     }
     bool is_first = true;
-    for (int p = 0; p < args.product_count; ++p) {
+    ROLLED for (int p = 0; p < args.product_count; ++p) {
       const Product& product = args.products[p];
       multiply(product, is_first);
       is_first = product.is_last;
-      if (product.is_last) product.to_apexes ? credit_apexes(root, product) : credit_own(product);
+      if (product.is_last)
+        args.needs_apexes&& product.to_apexes ? credit_apexes(root, product) : credit_own(product);
     }
     warp_sync();
     cursor.steps += i64{count} * (3 * args.product_count + (args.needs_apexes ? local.words() : 0));
@@ -86,20 +83,24 @@ struct Triangles {
   }
 
  private:
-  DEVICE void add_triangles(i32 root, Span later, int i, Span list, int start, int stop) {
+  DEVICE void add_triangles(i32 root, Span later, int i) {
+    const Span list = graph.later(later[i]);
+    cursor.steps += 1 + list.size;
     const int first = count;
+    int size = first;
     i32* const places = column(SIDE + 2);
-    for (int base = start; base < stop; base += WARP_SIZE) {
+    ROLLED for (int base = 0; base < list.size; base += WARP_SIZE) {
       const int p = base + lane();
-      count = write(places, count, p, p < stop && index.find(later, list[p]) >= 0);
+      size = write(places, size, p, p < list.size && index.find(later, list[p]) >= 0);
     }
+    count = size;
     warp_sync();
+    const i32 middle = later[i], near = graph.first_edge[root], far = graph.first_edge[middle];
     for_lanes(count - first, [&](int found) {
-      const int t = first + found, j = index.find(later, list[places[t]]);
-      column(0)[t] = root, column(1)[t] = later[i], column(2)[t] = later[j];
-      column(SIDE)[t] = graph.first_edge[root] + i;
-      column(SIDE + 1)[t] = graph.first_edge[root] + j;
-      places[t] += graph.first_edge[later[i]];
+      const int t = first + found, place = places[t], last = list[place];
+      const int j = index.find(later, last);
+      column(0)[t] = root, column(1)[t] = middle, column(2)[t] = last;
+      column(SIDE)[t] = near + i, column(SIDE + 1)[t] = near + j, places[t] = far + place;
     });
     warp_sync();
   }
@@ -113,15 +114,21 @@ struct Triangles {
   // Products for the same counter are summed first. A lane keeps to its own triangles.
   DEVICE void multiply(const Product& product, bool is_first) const {
     u64* const sums = args.sums.mine();
+    if (is_first) for_lanes(count, [=](int t) { sums[t] = 0; });
     const u64 *a = args.weights + product.start0, *b = args.weights + product.start1,
               *c = args.weights + product.start2;
     const i32 *i = column(product.column0), *j = column(product.column1),
               *k = column(product.column2);
     const u64 times = product.times;
-    for_lanes(count, [=](int t) {
-      const u64 value = load_scalar(a + i[t]) * load_scalar(b + j[t]) * load_scalar(c + k[t]);
-      sums[t] = (is_first ? 0 : sums[t]) + times * value;
-    });
+    auto one = [=](int t) { return times * load_scalar(a + i[t]); };
+    auto two = [=](int t) { return one(t) * load_scalar(b + j[t]); };
+    if (product.column1 == ZERO) {
+      for_lanes(count, [=](int t) { sums[t] += one(t); });
+    } else if (product.column2 == ZERO) {
+      for_lanes(count, [=](int t) { sums[t] += two(t); });
+    } else {
+      for_lanes(count, [=](int t) { sums[t] += two(t) * load_scalar(c + k[t]); });
+    }
   }
 
   // Triangles in a row often share a corner or a side, which is then credited once.
@@ -143,52 +150,56 @@ struct Triangles {
 
   // Each apex, or its edge to the corner in `product.column`.
   DEVICE void credit_apexes(i32 root, const Product& product) {
-    const Span around = graph[root];
-    const u64* const sums = args.sums.mine();
-    u64* const apex_sums = args.apex_sums.mine();
-    const Tallies own = tallies.from(product.first_counter);
-    // A run of triangles with the same corner shares the edges from it.
-    const i32* const corners = column(product.column == NO_COLUMN ? 0 : product.column);
-    const bool is_direct = product.column == 2 || count < around.size / 64;
-    auto pay_apex = [&](i32 corner, int x, u64 value) {
-      if (value)
-        own.add(product.column == NO_COLUMN ? around[x] : graph.edge(around[x], corner), value);
+    auto corner = [&](int t) { return column(greater(product.column, 0))[t]; };
+    auto pay_apex = [&](int t, int x, u64 value) {
+      const i32 apex = graph[root][x];
+      const i32 place = product.column == NO_COLUMN ? apex : graph.edge(apex, corner(t));
+      tallies.add(product.first_counter + place, value);
     };
     warp_sync();
-    for (int first = 0, end; first < count; first = end) {
-      for (end = is_direct ? count : first + 1; end < count && corners[end] == corners[first];)
-        ++end;
-      if (!is_direct) for_lanes(around.size, [=](int x) { apex_sums[x] = 0; });
+    if (product.column == 2 || count < graph.degree(root) / 64)
+      return for_apexes(0, count, pay_apex);
+    // A run of triangles with the same corner shares the edges from it.
+    ROLLED for (int first = 0, end; first < count; first = end) {
+      end = first + 1;
+      while (end < count && corner(end) == corner(first)) ++end;
+      for_lanes(graph.degree(root), [&](int x) { apex_sums[x] = 0; });
       warp_sync();
-      u32 work = 0;
-      for_lanes(end - first, [&](int found) {
-        const int t = first + found;
-        const u64 value = sums[t], *a = row_of(t, 0, local.words()),
-                  *b = row_of(t, 1, local.words());
-        for (int w = 0; value && w < local.words(); ++w) {
-          for (u64 rest = a[w] & b[w]; rest; rest &= rest - 1) {
-            const int x = 64 * w + lowest_bit(rest);
-            is_direct ? pay_apex(corners[t], x, value) : void(lanes_add(apex_sums + x, value));
-          }
-        }
-        work += column(APEX_COUNT)[t];
+      for_apexes(first, end, [&](int, int x, u64 value) { lanes_add(apex_sums + x, value); });
+      for_lanes(graph.degree(root), [&](int x) {
+        if (apex_sums[x]) pay_apex(first, x, apex_sums[x]);
       });
       warp_sync();
-      if (!is_direct)
-        for_lanes(around.size, [&](int x) { pay_apex(corners[first], x, apex_sums[x]); });
-      cursor.steps += warp_sum<u64>(work) + (is_direct ? 0 : around.size);
+      cursor.steps += graph.degree(root);
     }
+  }
+
+  // Per lane, calls body(triangle, an apex's position in the root's list, the triangle's sum).
+  template <class Body>
+  DEVICE void for_apexes(int first, int end, Body body) {
+    const int words = local.words();
+    u32 work = 0;
+    for_lanes(end - first, [&](int found) {
+      const int t = first + found;
+      const u64 value = args.sums.mine()[t], *a = row_of(t, 0, words), *b = row_of(t, 1, words);
+      ROLLED for (int w = 0; value && w < words; ++w) {
+        for (u64 rest = a[w] & b[w]; rest; rest &= rest - 1)
+          body(t, 64 * w + lowest_bit(rest), value);
+      }
+      work += column(APEX_COUNT)[t];
+    });
     warp_sync();
+    cursor.steps += warp_sum<u64>(work);
   }
 };
 
-KERNEL search(const Launch launch, const Args args) {
+LEAN_KERNEL search(const Launch launch, const Args args) {
   if (is_spare_warp(launch)) return;
   Cursor cursor(launch, 1);
   Triangles triangles(launch, args, cursor);
   for_each_task(
       cursor, [&](i32 root) { return triangles.enter(root); },
       [&](i32 root, int first, int end) { return triangles.gather(root, first, end); });
-  triangles.flush(0);
+  if (!args.needs_apexes) triangles.flush(0);
   triangles.local.suspend(args);
 }

@@ -36,8 +36,8 @@ def _orbits(kernel, function, roots, k):
 
 
 CASES = {
-    "orbits of 3 vertices": _orbits("edge_triangles", dumato.count_orbits, VERTEX, 3),
-    "edge orbits of 4 vertices": _orbits("triangles", dumato.count_edge_orbits, EDGE, 4),
+    "edge orbits of 3 vertices": _orbits("edge_triangles", dumato.count_edge_orbits, EDGE, 3),
+    "orbits of 4 vertices": _orbits("triangles", dumato.count_orbits, VERTEX, 4),
     "4-cliques at each vertex": _pattern("cliques", "clique4"),
     "houses at each vertex": _pattern("squares", "house"),
     "pentagons at each vertex": _pattern("pentagons", "cycle5"),

@@ -162,6 +162,7 @@ def pairs(batch: Batch) -> list[Values]:
     local = min(capacity, graph.max_degree)
     args: dict[str, Field] = {
         "places": network.places(batch.parts[0].roots),
+        "roots": scratch.specialising(session)(batch.parts[0].roots),
         "set_words": set_words,
         "local_capacity": local,
         "table": Scratch(np.uint32, window),
@@ -203,13 +204,13 @@ def triangles(batch: Batch) -> list[Values]:
     degrees = graph.degrees[roots].astype(np.int64)
     words = exact.most(network.later[roots] * ((degrees + 63) // 64))
     args: dict[str, Field] = {
-        "needs_apexes": bool(needs_apexes),
+        "needs_apexes": scratch.specialising(batch.session)(needs_apexes),
         "products": np.array(products, _PRODUCT),
         "product_count": len(products),
         "weights": np.concatenate(weights),
         "batch": TRIANGLE_BATCH,
-        "columns": Scratch(np.int32, TRIANGLE_BATCH, rows=_ZERO_COLUMN + 1),
-        "sums": Scratch(np.uint64, TRIANGLE_BATCH),
+        "columns": Scratch(np.int32, TRIANGLE_BATCH + network.max_later, rows=_ZERO_COLUMN + 1),
+        "sums": Scratch(np.uint64, TRIANGLE_BATCH + network.max_later),
         "apex_sums": Scratch(np.uint64, exact.most(degrees), for_hubs=True),
     }
     tallies = batch.run(args | scratch.local_graph_args(graph, words, for_hubs=True), counters)
