@@ -106,7 +106,9 @@ def _cheapest(session: Session, dictionary: Dictionary) -> str:
     if probes >= 32 and min(local, planning) / _DOUBT < oblivious < local * _DOUBT:
         oblivious = session.prepare(lambda: sampled_cost(session, k, probes))
     costs = {"oblivious": oblivious, "local": local}
-    # Up to five vertices, the equations' searches do all that a plan would, and only once.
-    if (k > 5 or local == math.inf) and 2 * planning < min(costs.values()):
+    # Up to five vertices, the equations' searches do all that a plan would, and only once. At six a
+    # plan seldom wins by much, so it must be cheap to make.
+    worth = 2 if local == math.inf else 8 if k > 5 else math.inf
+    if worth * planning < min(costs.values()):
         costs["aware"] = passes.counting_plan(session, _shapes(dictionary)).cost
     return min(costs, key=costs.__getitem__)

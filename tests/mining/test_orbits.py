@@ -9,7 +9,7 @@ import pytest
 import dumato
 from dumato.cli.main import main
 from dumato.io.count_tables import write_counts
-from dumato.mining.local import patterns, searches
+from dumato.mining.local import host_sums, patterns, searches
 from dumato.mining.local.exact import column_totals
 from dumato.mining.orbits import orbit_sums
 from dumato.patterns.orbits.equations import EDGE, VERTEX
@@ -68,6 +68,15 @@ def test_lists_longer_than_a_warp_and_a_word(backend, roots):
         assert found[motif] == count * (5 if roots == VERTEX else len(motif.edges))
 
 
+@pytest.mark.parametrize("least", [0, math.inf])
+def test_host_sums_in_native_code_and_in_numpy(least, monkeypatch):
+    monkeypatch.setattr(host_sums, "NATIVE_FROM_EDGES", least)
+    monkeypatch.setattr(host_sums, "CHUNK", 5)
+    graph = oracles.random_graph(12, 0.4, 7)
+    graph.add_node(12)
+    assert is_right(graph, VERTEX, 6, backend="cpu") and is_right(graph, EDGE, 5, backend="cpu")
+
+
 def test_a_thousand_warps():
     graph = oracles.skewed_graph(30, 3, 1)
     assert is_right(graph, VERTEX, 4, backend="emulate", warps=1024)
@@ -86,6 +95,14 @@ def test_a_hubs_counts_pass_64_bits():
     assert counts[0, 23] == math.comb(leaves, 4) > 2**64
     assert counts[1, 22] == math.comb(leaves - 1, 3)
     assert np.flatnonzero(counts[0]).tolist() == [0, 2, 7, 23]
+
+
+def test_a_hubs_weights_pass_64_bits():
+    """Each leaf's count has the fourth power of the hub's degree as a factor."""
+    leaves = 70_000
+    with Session(dumato.load(spokes(leaves)), None, {}) as session:
+        counts = patterns.embeddings_per_vertex(session, dumato.Pattern("star6"), False)
+    assert counts[:2].tolist() == [math.perm(leaves, 5), 5 * math.perm(leaves - 1, 4)]
 
 
 @pytest.mark.parametrize(
@@ -192,7 +209,7 @@ def test_edges_of_six_vertices_are_refused_before_any_work(tmp_path, capsys):
 
 
 def test_the_correlations_are_spearmans():
-    stats = pytest.importorskip("scipy.stats")
     counts = dumato.count_orbits(KARATE, 4)
-    assert np.allclose(dumato.orbit_correlations(counts), stats.spearmanr(counts).statistic)
+    ranks = (counts[:, None] > counts).sum(axis=1) + (counts[:, None] == counts).sum(axis=1) / 2
+    assert np.allclose(dumato.orbit_correlations(counts), np.corrcoef(ranks.T))
     assert np.isnan(dumato.orbit_correlations(np.array([[1, 2], [1, 3]]))[0]).all()

@@ -32,6 +32,8 @@ def cost_of(session: Session, roots: int, k: int, rows: Sequence[Row]) -> float:
         if part.kernel not in ("host", "walks")
     }
     programs = list(walks.programs([p for p in parts if p.kernel == "walks"], graph.vertices))
+    if programs and not walks.surely_fit(session.graph):
+        return math.inf
     return (
         (PASS_COST + _ROOT * graph.vertices) * (len(searches) + len(programs))
         + sum(_search_cost(graph, part) for part in searches.values())

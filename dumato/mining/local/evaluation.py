@@ -11,7 +11,8 @@ from dumato.errors import InputError
 from dumato.mining.common.known import LOPSIDED, known_embeddings, known_session
 from dumato.mining.local import searches, walks
 from dumato.mining.local.exact import Combination
-from dumato.mining.local.network import Chunk, Network, Values, host_sums, network_of
+from dumato.mining.local.host_sums import host_sums
+from dumato.mining.local.network import Chunk, Network, Values, network_of
 from dumato.mining.local.searches import Batch
 from dumato.patterns.codes import decode
 from dumato.patterns.orbits.equations import LARGEST, TOTAL, Part, Row, load_equations

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dumato.patterns.orbits.equations import Row
 from dumato.runtime.tallies import Tallies, as_ints
 
-#: Of dtype uint64 or object. The triangles on edges are stored as uint32.
+#: Of dtype uint64 or object. Degrees and the triangles on edges may be stored as uint32.
 Counts = NDArray[Any]
 WORD = 1 << 64
 _ROWS_AT_ONCE = 1 << 10

@@ -1,7 +1,7 @@
-"""The graph in degree order with numbered edges, and sums along them on the host."""
+"""The graph in degree order with numbered edges, and products of counts on it."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +12,14 @@ from dumato.graph.ordering import OrderedGraph
 from dumato.mining.common.orders import in_degree_order
 from dumato.mining.local import exact
 from dumato.mining.local.exact import Counts
-from dumato.patterns.orbits.equations import EDGE, TOTAL, Part
+from dumato.patterns.orbits.equations import EDGE, Part, Weights
 from dumato.runtime.session import Session
 
 #: A part's counts: one array, or for edges one from the lower end and one from the higher.
 Values = tuple[Counts, ...]
 
 #: Items that the host works on at once, which keeps its arrays in the cache.
-_CHUNK = 1 << 15
+CHUNK = 1 << 15
 
 
 class Network:
@@ -54,7 +54,7 @@ class Network:
     def places(self, roots: int) -> int:
         return (1, self.graph.vertices, self.edges)[roots]
 
-    def chunks(self, roots: int, size: int = _CHUNK) -> Iterator[slice]:
+    def chunks(self, roots: int, size: int = CHUNK) -> Iterator[slice]:
         count = self.places(roots)
         return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
@@ -76,73 +76,37 @@ class Chunk:
     """Products of finished counts over some vertices or edges. Each factor is gathered once."""
 
     def __init__(self, network: Network, values: Mapping[int, Values], roots: int, span: slice):
-        self._values, self._span = values, span
-        self.ends = network.ends(span) if roots == EDGE else []
+        self._network, self._values, self._roots, self._span = network, values, roots, span
         self._factors: dict[tuple[int, int], tuple[Counts, int]] = {}
 
+    @functools.cached_property
+    def ends(self) -> list[NDArray[np.intp]]:
+        return self._network.ends(self._span)
+
     def _factor(self, part: int, side: int) -> tuple[Counts, int]:
+        values = self._values[part]
+        if len(values) == 2 and values[0] is values[1]:
+            side = 0
         if (part, side) not in self._factors:
-            values = self._values[part]
-            if self.ends and len(values) == 1:
+            if len(values) < self._roots:
                 counts = exact.narrowed(values[0].take(self.ends[side]))
             else:
                 counts = exact.narrowed(values[side][self._span])
             self._factors[part, side] = counts, exact.most(counts)
         return self._factors[part, side]
 
-    def _keys(self, part: Part, start: int) -> list[tuple[int, int]]:
-        def side(place: Sequence[int], values: Values) -> int:
-            return 0 if len(values) == 2 and values[0] is values[1] else place[0] ^ start
-
-        return sorted((index, side(place, self._values[index])) for place, index in part.weights)
-
-    def product(self, part: Part, start: int = 0) -> Counts:
-        """Of a skeleton's weights, with its vertex 0 on each edge's lower end or its higher."""
-        factors = [self._factor(*key) for key in self._keys(part, start)]
+    def product(self, weights: Weights, start: int = 0) -> Counts:
+        """With the skeleton's vertex 0 on each edge's lower end, or on its higher."""
+        factors = [self._factor(index, place[0] ^ start) for place, index in weights]
         if not factors:
             return np.ones(self._span.stop - self._span.start, np.uint64)
         return exact.product([counts for counts, _ in factors], [most for _, most in factors])
 
-    def total(self, part: Part) -> int:
-        if not self.ends or self._keys(part, 0) == self._keys(part, 1):
-            return part.size * exact.total(self.product(part))
-        return exact.total(self.product(part, 0)) + exact.total(self.product(part, 1))
-
     def column(self, index: int, part: Part) -> Counts:
         """A part's counts here; for edges, in both directions together."""
-        starts = range(len(self.ends) or 1)
+        starts = range(self._roots)
         if index in self._values:
             sides = [self._values[index][start][self._span] for start in starts]
         else:
-            sides = [self.product(part, start) for start in starts]
+            sides = [self.product(part.weights, start) for start in starts]
         return functools.reduce(exact.added, sides)
-
-
-def host_sums(
-    network: Network, parts: Sequence[Part], values: Mapping[int, Values]
-) -> list[Values]:
-    """The parts whose skeleton is a vertex or an edge, summed over the graph or at each vertex."""
-    graph = network.graph
-    sums = []
-    for part in parts:
-        if part.roots == TOTAL:
-            sums.append(np.zeros(1, object))
-        elif not part.weights:
-            sums.append(graph.degrees.astype(np.uint64))
-        else:
-            bound = graph.max_degree
-            for _, index in part.weights:
-                bound *= max(map(exact.most, values[index]))
-            sums.append(exact.with_room(np.zeros(graph.vertices, np.uint64), bound))
-    for size in {part.size for part in parts if part.weights or part.roots == TOTAL}:
-        for span in network.chunks(size):
-            chunk = Chunk(network, values, size, span)
-            for part, counts in zip(parts, sums, strict=True):
-                if part.size == size and part.roots == TOTAL:
-                    counts[0] += chunk.total(part)
-                elif part.size == size and part.weights:
-                    for start, end in enumerate(chunk.ends):
-                        np.add.at(
-                            counts, end, chunk.product(part, start).astype(counts.dtype, copy=False)
-                        )
-    return [(exact.narrowed(counts),) for counts in sums]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dumato.backends.abi import Field, Scratch, record
 from dumato.errors import MachineError
-from dumato.graph.graph import derived
+from dumato.graph.graph import Graph, derived
 from dumato.graph.ordering import OrderedGraph, peeling
 from dumato.mining.common import scratch
 from dumato.mining.local import exact
@@ -156,6 +156,11 @@ def _search(batch: Batch, core: OrderedGraph, program: Program) -> Search:
         bound=exact.WORD - 1,
         self_check=batch.self_check,
     )
+
+
+def surely_fit(graph: Graph) -> bool:
+    """Whether `walks` would take the graph even if all of it were in the core."""
+    return int(np.diff(graph.offsets).max(initial=0)) ** 3 * len(graph.neighbors) < exact.WORD
 
 
 def walks(batch: Batch) -> list[Values]:

@@ -1,14 +1,16 @@
 """The derived equations, as the searches read them from the shipped file."""
 
 import functools
+import gzip
 import json
 import zlib
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from dumato.errors import MachineError
 from dumato.files import shipped
 
-FILE_NAME = "equations-v1.json.z"
+FILE_NAME = "equations-v1.json.gz"
 
 #: What a count is kept for. Each is also the number of roots of the graphs that are counted.
 TOTAL, VERTEX, EDGE = range(3)
@@ -22,6 +24,8 @@ APEX_COUNT = -1
 
 #: (column, coefficient), for those that are not 0.
 Row = tuple[tuple[int, int], ...]
+#: (vertices of a skeleton, earlier part that is their weight)
+Weights = Sequence[tuple[tuple[int, ...], int]]
 
 
 class Part(NamedTuple):
@@ -40,8 +44,7 @@ class Part(NamedTuple):
     size: int
     vertices: int
     is_symmetric: bool
-    #: (vertices of the skeleton, earlier part that is their weight)
-    weights: tuple[tuple[tuple[int, ...], int], ...]
+    weights: Weights
     kernel: str
     recipe: Any
 
@@ -63,18 +66,18 @@ def _tuples(value: Any) -> Any:
 
 
 def pack_equations(tables: dict[tuple[int, int], Equations]) -> bytes:
-    """One zlib stream, with a line of `roots k JSON` for each table."""
-    lines = [f"{roots} {k} {json.dumps(table)}" for (roots, k), table in tables.items()]
-    return zlib.compress("\n".join(lines).encode(), 9)
+    """A line of `roots k JSON` for each table. The small ones are first, and so read soonest."""
+    lines = [f"{roots} {k} {json.dumps(table)}\n" for (roots, k), table in tables.items()]
+    return gzip.compress("".join(sorted(lines, key=len)).encode(), mtime=0)
 
 
 @functools.cache
 def load_equations(roots: int, k: int) -> Equations:
     path, start = shipped("dictionaries") / FILE_NAME, f"{roots} {k} ".encode()
     try:
-        lines = zlib.decompress(path.read_bytes()).split(b"\n")
-    except (OSError, zlib.error):
+        with gzip.open(path) as lines:
+            line = next(line for line in lines if line.startswith(start))
+    except (OSError, EOFError, StopIteration, zlib.error):
         raise MachineError(f"{path} is missing or damaged; install dumato again") from None
-    line = next(line for line in lines if line.startswith(start))
     parts, *rest = json.loads(line[len(start) :])
     return Equations(tuple(Part(*_tuples(part)) for part in parts), *rest)
