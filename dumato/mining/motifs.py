@@ -95,14 +95,17 @@ def _cheapest(session: Session, dictionary: Dictionary) -> str:
         return "oblivious"
     if k <= 3:
         return "aware"
-    oblivious, local = modelled_cost(session.prepare(lambda: statistics(graph)), k), math.inf
+    measured = session.prepare(lambda: statistics(graph))
+    oblivious, local = modelled_cost(measured, k), math.inf
     # The equations take about three times the searches for each further vertex.
     if k <= LARGEST[TOTAL] and oblivious > PASS_COST * 3 ** (k - 3) and has_room(graph, k):
         local = cost_of(session, TOTAL, k, _equations(dictionary)[0])
     planning = (
         _PLANNING_COST * dictionary.count * 2.0 ** (k - 4) if k <= _PLANNED_SIZE else math.inf
     )
-    probes = int(min(min(oblivious, local) * _CHOOSING_SHARE / _PROBE_COST, 1024))
+    # A probe may read a hub's list for each vertex.
+    probe = _PROBE_COST + 4 * k * measured.biased_degrees[-1]
+    probes = int(min(min(oblivious, local) * _CHOOSING_SHARE / probe, 1024))
     if probes >= 32 and min(local, planning) / _DOUBT < oblivious < local * _DOUBT:
         oblivious = session.prepare(lambda: sampled_cost(session, k, probes))
     costs = {"oblivious": oblivious, "local": local}

@@ -49,6 +49,7 @@ def test_narrow_windows_small_batches_and_hubs_without_local_graphs(backend, roo
         "CPU_LOCAL_CAPACITY": 5,
         "GPU_LOCAL_CAPACITY": 5,
         "TRIANGLE_BATCH": 4,
+        "EDGES_AT_ONCE": 15,
     }.items():
         monkeypatch.setattr(searches, name, value)
     assert is_right(oracles.random_graph(11, 0.6, 5), roots, 5, backend=backend, warps=2)

@@ -71,11 +71,7 @@ def _along_edges(network: Network, weights: Weights, values: Mapping[int, Values
     sums = exact.with_room(np.zeros(graph.vertices, np.uint64), bound)
     is_native = bound < exact.WORD and network.edges >= NATIVE_FROM_EDGES
     library = host_library("edge_sums") if is_native else None
-    cuts = (
-        network.first_edge.searchsorted(np.arange(0, network.edges, CHUNK, np.int32), "right") - 1
-    )
-    for first, end in itertools.pairwise(dict.fromkeys([*cuts.tolist(), graph.vertices])):
-        span = slice(*network.first_edge[[first, end]].tolist())
+    for lower, span in network.vertex_ranges(CHUNK):
         chunk = Chunk(network, values, EDGE, span)
         if library:
             sides = [
@@ -83,7 +79,7 @@ def _along_edges(network: Network, weights: Weights, values: Mapping[int, Values
                 for start in (0, 1)
             ]
             lists = (graph.offsets, graph.neighbors, graph.earlier)
-            call(library, "add_along_edges", first, end, *lists, far, *sides, sums)
+            call(library, "add_along_edges", lower.start, lower.stop, *lists, far, *sides, sums)
             continue
         for start, ends in enumerate(chunk.ends):
             np.add.at(sums, ends, chunk.product(weights, start).astype(sums.dtype, copy=False))

@@ -1,6 +1,7 @@
 """The graph in degree order with numbered edges, and products of counts on it."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -27,10 +28,10 @@ class Network:
 
     def __init__(self, graph: OrderedGraph) -> None:
         self.graph, self.edges = graph, len(graph.neighbors) // 2
-        self.later = graph.degrees - graph.earlier
+        later = graph.degrees - graph.earlier
         self.first_edge = np.zeros(graph.vertices + 1, np.int32)
-        np.cumsum(self.later, out=self.first_edge[1:])
-        self.max_later = int(self.later.max(initial=0))
+        np.cumsum(later, out=self.first_edge[1:])
+        self.max_later = int(later.max(initial=0))
 
     def ends(self, span: slice) -> list[NDArray[np.intp]]:
         """The lower and the higher ends of some edges."""
@@ -50,6 +51,12 @@ class Network:
         keys |= np.arange(self.edges, dtype=np.int32)
         keys.sort()
         return keys.astype(np.int32)
+
+    def vertex_ranges(self, edges: int) -> Iterator[tuple[range, slice]]:
+        """Runs of vertices that are the lower ends of about so many edges, and those edges."""
+        cuts = self.first_edge.searchsorted(np.arange(0, self.edges, edges, np.int32), "right") - 1
+        for first, end in itertools.pairwise(dict.fromkeys([*cuts.tolist(), self.graph.vertices])):
+            yield range(first, end), slice(*self.first_edge[[first, end]].tolist())
 
     def places(self, roots: int) -> int:
         return (1, self.graph.vertices, self.edges)[roots]

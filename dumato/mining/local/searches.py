@@ -21,6 +21,8 @@ from dumato.runtime.tallies import Tallies
 CPU_LOCAL_CAPACITY, GPU_LOCAL_CAPACITY = 4096, 1024
 #: Triangles that are gathered before their products are taken.
 TRIANGLE_BATCH = 512
+#: The runtime holds several copies of a search's tallies, so one search has only so many edges.
+EDGES_AT_ONCE = 1 << 24
 #: The most that a kernel keeps for each vertex of a window, and the narrowest window.
 _WINDOW_BYTES, _LEAST_WINDOW = 32, 1 << 16
 
@@ -63,7 +65,11 @@ class Batch(NamedTuple):
             {**shared_args, **args},
             scratch.vertex_roots(graph),
             depth=2 if "window" in args else 1,
-            identity={"order": "degree", "parts": self.parts, "window": args.get("window")},
+            identity={
+                "order": "degree",
+                "parts": self.parts,
+                "tree": [args.get(name) for name in ("window", "low")],
+            },
             counters=counters,
             bound=bound,
             self_check=self.self_check,
@@ -107,13 +113,18 @@ def table_window(session: Session) -> int:
 
 
 def edge_triangles(batch: Batch) -> list[Values]:
-    edges = batch.network.edges
-    args: dict[str, Field] = {
-        "slots": span_table(1),
-        "marks": Scratch(np.uint32, batch.network.graph.vertices, dense=True),
-        "counts": Scratch(np.uint32, LANES),
-    }
-    counts = batch.run(args, (edges + 1) // 2).reshape(-1).view(np.uint32)[:edges]
+    network = batch.network
+    counts = np.empty(network.edges, np.uint32)
+    for lower, span in network.vertex_ranges(EDGES_AT_ONCE):
+        args: dict[str, Field] = {
+            "low": lower.start,
+            "high": lower.stop,
+            "slots": span_table(1),
+            "marks": Scratch(np.uint32, network.graph.vertices, dense=True),
+            "counts": Scratch(np.uint32, LANES),
+        }
+        size = span.stop - span.start
+        counts[span] = batch.run(args, (size + 1) // 2).reshape(-1).view(np.uint32)[:size]
     return [(counts, counts)]
 
 
@@ -200,9 +211,10 @@ def triangles(batch: Batch) -> list[Values]:
                 needs_apexes |= to_apexes or any(factor[1] == APEX_COUNT for factor in factors)
         outputs.append(range(counters, counters := counters + directions * places, places))
 
-    roots = network.later >= 2 if needs_apexes else slice(0)
+    later = graph.degrees - graph.earlier
+    roots = later >= 2 if needs_apexes else slice(0)
     degrees = graph.degrees[roots].astype(np.int64)
-    words = exact.most(network.later[roots] * ((degrees + 63) // 64))
+    words = exact.most(later[roots] * ((degrees + 63) // 64))
     args: dict[str, Field] = {
         "needs_apexes": scratch.specialising(batch.session)(needs_apexes),
         "products": np.array(products, _PRODUCT),
