@@ -19,7 +19,7 @@ from bench.results import markdown
 
 _EVEN_EDGES = dumato.Program(3, filter="return s.size < s.k || s.edges() % 2 == 0;")
 
-_TREE = "0-1 1-2 1-3 0-4 4-5 2-3 0:0 1:1 2:2 3:0 4:2 5:1"
+_QUERY = "0-1 1-2 1-3 2-3 0-4 0:0 1:1 2:2 3:0 4:2"
 
 
 _planned = partial(dumato.count_matches, method="plan")
@@ -47,7 +47,7 @@ SEARCHES: dict[str, Callable[..., object]] = {
     "house (a table)": partial(_planned, pattern="house"),
     "q5 (local graphs)": partial(_planned, pattern="q5"),
     "q8 (a clique tail)": partial(dumato.count_matches, pattern="q8", induced=True),
-    "a query, counted": partial(dumato.count_matches, pattern=_TREE, method="filter"),
+    "a query, counted": partial(dumato.count_matches, pattern=_QUERY, method="filter"),
     "a query, listed": lambda g, **o: _listed(
         dumato.iter_matches(g, "diamond", method="filter", **o)
     ),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 #: Short enough for Ctrl-C and a display watchdog, long enough that the host's share is small.
 LAUNCH_SECONDS = 0.05
 #: A search that is over sooner has gained nothing from a second launch.
-_FIRST_PATIENCE = 3000
+_FIRST_PATIENCE = 6000
 
 
 @dataclass
