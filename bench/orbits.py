@@ -105,7 +105,8 @@ def _chosen(
 
 
 def _orbits(args: argparse.Namespace, peers: dict[str, Path], folder: Path) -> str:
-    rows, ratios, binary, array = [], defaultdict(list), folder / "graph.bin", folder / "counts.npy"
+    ratios: dict[int, list[float]] = defaultdict(list)
+    rows, binary, array = [], folder / "graph.bin", folder / "counts.npy"
     for cell, k, name in _chosen("orbits", _ORBIT_CELLS, args, binary):
         graph, flags = graph_of(args.graphs / name), ["--backend", "cpu", "--threads", args.threads]
         ours = run_dumato(

@@ -56,7 +56,7 @@ def test_frontiers_longer_than_a_warp(backend):
     assert oracles.by_form(counts) == oracles.motifs(graph, 4)
 
 
-@pytest.mark.parametrize("method", ["oblivious", "aware", "local"])
+@pytest.mark.parametrize("method", motifs.METHODS)
 def test_a_hub_is_not_walked_pair_by_pair(method):
     """Its count passes 64 bits."""
     leaves = 5_000_000

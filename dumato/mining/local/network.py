@@ -54,7 +54,8 @@ class Network:
 
     def vertex_ranges(self, edges: int) -> Iterator[tuple[range, slice]]:
         """Runs of vertices that are the lower ends of about so many edges, and those edges."""
-        cuts = self.first_edge.searchsorted(np.arange(0, self.edges, edges, np.int32), "right") - 1
+        starts = np.arange(0, self.edges, edges, dtype=np.int32)
+        cuts = self.first_edge.searchsorted(starts, "right") - 1
         for first, end in itertools.pairwise(dict.fromkeys([*cuts.tolist(), self.graph.vertices])):
             yield range(first, end), slice(*self.first_edge[[first, end]].tolist())
 

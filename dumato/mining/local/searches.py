@@ -54,7 +54,8 @@ class Batch(NamedTuple):
             * (1 if part.roots else graph.vertices)
             for part in self.parts
         )
-        shared_args = scratch.graph_args(graph) | {
+        shared_args: dict[str, Field] = {
+            **scratch.graph_args(graph),
             "roots": first.roots,
             "vertices": graph.vertices,
             "first_edge": self.network.first_edge,

@@ -69,7 +69,7 @@ def _fixed_roles() -> dict[Piece, Role]:
     roles = {}
     for kernel, rows in _ROLES.items():
         for spelled, roots, place, number, met in rows:
-            edges = [(int(u), int(v)) for u, v in spelled.split()]
+            edges = [(int(edge[0]), int(edge[1])) for edge in spelled.split()]
             size = 1 + max(map(max, edges))
             names = roots_first(size, [int(v) for v in roots])
             weights = ((tuple(names[int(v)] for v in place), ONE),) if place else ()
