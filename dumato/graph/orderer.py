@@ -12,6 +12,8 @@ Vertices = NDArray[np.int32]
 
 #: Fewer are dealt with sooner than a thread starts.
 _EDGES_A_THREAD = 30_000
+#: After a list that is being sorted: a vector's width, and a gap between the threads' cache lines.
+_SPARE_ITEMS = 64
 
 
 class Lists(NamedTuple):
@@ -73,10 +75,10 @@ class Orderer:
             sources, targets = np.repeat(ranks, np.diff(graph.offsets)), ranks[graph.neighbors]
             return _lists_of(n, sources, targets, sources < targets if oriented else slice(None))
         lists, threads = _room_for(graph, oriented), self._threads_for(graph.edges)
-        # A second thread takes 8 bytes a vertex, which a very sparse graph does not repay.
-        threads = 1 if threads == 2 and graph.edges < 2 * n else threads
+        room = int(degrees_of(graph.offsets).max(initial=0)) + _SPARE_ITEMS
         inputs = (n, graph.offsets, graph.neighbors, order, oriented, threads)
-        call(library, "relabel", *inputs, np.empty(n, np.int32), np.empty(2 * n, np.int64), *lists)
+        working = (np.empty(n, np.int32), np.empty((threads, room), np.int32), room)
+        call(library, "relabel", *inputs, *working, *lists)
         return lists
 
     def towards_hubs(self, graph: Graph) -> Lists:
@@ -87,12 +89,12 @@ class Orderer:
             sources = np.repeat(np.arange(graph.vertices, dtype=np.int32), degrees)
             kept = ranks[sources] < ranks[graph.neighbors]
             return _lists_of(graph.vertices, sources, graph.neighbors, kept)
-        offsets, neighbors, earlier = _room_for(graph, True)
-        inputs = (graph.vertices, graph.offsets, graph.neighbors, degrees)
-        call(
-            library, "orient", *inputs, self._threads_for(graph.edges), offsets, neighbors, earlier
-        )
-        return Lists(offsets, neighbors, earlier)
+        lists, threads = _room_for(graph, False), self._threads_for(graph.edges)
+        firsts = graph.offsets.searchsorted(np.arange(threads + 1) * 2 * graph.edges // threads)
+        firsts[-1] = graph.vertices
+        inputs = (graph.vertices, graph.offsets, graph.neighbors, degrees, threads, firsts)
+        call(library, "orient", *inputs, *lists)
+        return lists._replace(neighbors=lists.neighbors[: graph.edges])
 
 
 def _room_for(graph: Graph, oriented: bool) -> Lists:

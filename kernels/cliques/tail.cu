@@ -69,6 +69,14 @@ struct TailCounter : PivotCounter<LeafTally> {
         size = keep(1, words, [&](int u) { return args.labels[members[u]] == args.label; });
       }
     }
+    // A candidate with too few neighbours among the others is in no tail, and only draws in rows.
+    for (int before = 0; len < args.positions && size != before && size + 1 >= args.smallest;) {
+      const u64* set = tree.candidates(len, words);
+      cursor.steps += (before = size) * words;
+      size = keep(len, words, [&](int u) {
+        return count_common(set, tree.local.row(u, words), words) + 2 >= args.smallest;
+      });
+    }
     if (len >= args.positions) {
       tally.weight = args.positions > 1 ? sifting[0].weight : 1;
       settle(node, size, words);

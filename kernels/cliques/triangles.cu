@@ -12,10 +12,8 @@
 #include "engine/tally.cuh"
 #include "sets/sets.cuh"
 
-// Shorter lists would leave most lanes idle, so each of their arcs gets one lane.
-constexpr int SHORT_LIST = WARP_SIZE / 2;
-// Arcs of one visit. A GPU's warp must soon have a chance to stop.
-constexpr int BATCH = HAS_WATCHDOG ? 256 : 4096;
+// Arcs of one visit: few enough for a warp to stop soon, and for their lists to stay in a cache.
+constexpr int BATCH = 256;
 
 struct TriangleCounter {
   const Args& args;
@@ -31,6 +29,7 @@ struct TriangleCounter {
       const i32* start = greater(out.items, first);
       return Span{start, int(greater<i64>(lesser(out.items + out.size, end) - start, 0))};
     };
+    for_lanes(end - first, [&](int i) { prefetch(graph[first[i]]); });
     struct Task {
       const i32 *items, *own;
       int size, own_size;
@@ -45,9 +44,7 @@ struct TriangleCounter {
                      return Task{part.items, out.items, is_short ? part.size : 0, out.size};
                    },
                    [&](const Task& task, int t) {
-                     const Span other = graph[task.items[t]];
-                     ROLLED for (int j = 0; j < task.own_size; ++j) found +=
-                         find_many(other, task.own[j]);
+                     found += count_in_short({task.own, task.own_size}, graph[task.items[t]]);
                    });
     }
     for_each_list(
@@ -71,7 +68,6 @@ struct TriangleCounter {
   }
 
   DEVICE void count_around(Span out, Span part) {
-    for_lanes(part.size, [&](int i) { prefetch(graph[part[i]]); });
     VertexIndex index(args.index);
     index.add(out.items, 0, out.size);
     steps +=

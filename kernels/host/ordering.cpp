@@ -5,14 +5,14 @@
 // Gathers, which a compiler would make of a loop of these, are slow on many CPUs.
 static i32 scalar(const volatile i32* item) { return *item; }
 
-// Calls body(first, end) for runs of 0 .. count - 1, which the threads take in turn.
+// Calls body(first, end, thread) for runs of 0 .. count - 1, which the threads take in turn.
 template <class Body>
 static void in_runs(i64 count, i64 threads, const Body& body) {
   const i64 run = count / (64 * threads) + 1;
   i64 next = 0;
-  in_parallel(threads, [&](i64) {
+  in_parallel(threads, [&](i64 thread) {
     for (i64 first; (first = __atomic_fetch_add(&next, run, __ATOMIC_RELAXED)) < count;) {
-      body(first, first + run < count ? first + run : count);
+      body(first, first + run < count ? first + run : count, thread);
     }
   });
 }
@@ -39,19 +39,20 @@ EXPORT i64 peel(i64 n, const i64* offsets, const i32* neighbors, i64 threads, i6
       const i64 worthy = (round_end - first) * core / edges_a_thread;
       if (threads > 2 && worthy > 2) {
         i64 tail = queued;
-        in_runs(round_end - first, worthy < threads ? worthy : threads, [=, &tail](i64 i, i64 end) {
-          for (; i < end; ++i) {
-            const i32 v = order[first + i];
-            rounds[v] = round, cores[v] = core;
-            for (i64 e = offsets[v]; e < offsets[v + 1]; ++e) {
-              i32* const degree = degrees + neighbors[e];
-              if (__atomic_load_n(degree, __ATOMIC_RELAXED) > core &&
-                  __atomic_sub_fetch(degree, 1, __ATOMIC_RELAXED) == core) {
-                order[__atomic_fetch_add(&tail, 1, __ATOMIC_RELAXED)] = neighbors[e];
-              }
-            }
-          }
-        });
+        in_runs(round_end - first, worthy < threads ? worthy : threads,
+                [=, &tail](i64 i, i64 end, i64) {
+                  for (; i < end; ++i) {
+                    const i32 v = order[first + i];
+                    rounds[v] = round, cores[v] = core;
+                    for (i64 e = offsets[v]; e < offsets[v + 1]; ++e) {
+                      i32* const degree = degrees + neighbors[e];
+                      if (__atomic_load_n(degree, __ATOMIC_RELAXED) > core &&
+                          __atomic_sub_fetch(degree, 1, __ATOMIC_RELAXED) == core) {
+                        order[__atomic_fetch_add(&tail, 1, __ATOMIC_RELAXED)] = neighbors[e];
+                      }
+                    }
+                  }
+                });
         removed = round_end, queued = tail;
       }
       for (; removed < round_end; ++removed) {
@@ -78,18 +79,22 @@ EXPORT i64 sort_by_key(i64 n, const i32* keys, i64 limit, i32* starts, i32* orde
   return 0;
 }
 
-// Sorts numbers below `limit`; `spare` has room for as many.
-static void sort_list(i32* items, i64 count, i64 limit, i32* spare) {
-  if (count <= 40) {
-    for (i64 i = 0; i < count; ++i) {
-      i32 below = 0;
-      for (i64 j = 0; j < count; ++j) below += items[j] < items[i];
-      spare[below] = items[i];
+constexpr int BLOCK = 16;
+typedef i32 Block __attribute__((vector_size(BLOCK * sizeof(i32)), aligned(4), may_alias));
+
+// Sorts distinct numbers below `limit` into `out`. `items` is spoilt, and has a block to spare.
+static void sort_list(i32* items, i64 count, i64 limit, i32* out) {
+  // Counting the items below each has no branch to mispredict, so it wins on all but long lists.
+  if (count <= 8 * BLOCK) {
+    for (i64 first = 0; first < count; first += BLOCK) {
+      const Block own = *reinterpret_cast<const Block*>(items + first);
+      Block below = {};
+      for (i64 j = 0; j < count; ++j) below -= own > items[j];
+      for (i64 i = first; i < count && i < first + BLOCK; ++i) out[below[i - first]] = items[i];
     }
-    __builtin_memcpy(items, spare, count * sizeof(i32));
     return;
   }
-  i32 *from = items, *to = spare;
+  i32 *from = items, *to = out;
   for (int shift = 0; limit >> shift; shift += 8) {
     i32 starts[257] = {};
     for (i64 i = 0; i < count; ++i) ++starts[(from[i] >> shift & 255) + 1];
@@ -98,127 +103,80 @@ static void sort_list(i32* items, i64 count, i64 limit, i32* spare) {
     i32* const filled = to;
     to = from, from = filled;
   }
-  if (from != items) __builtin_memcpy(items, from, count * sizeof(i32));
+  if (from != out) __builtin_memcpy(out, from, count * sizeof(i32));
 }
 
-// Each thread renames and sorts whole lists. That is more work than the appending below, but any
-// number of threads can share it. False if memory ran out.
-static bool sort_lists(i64 n, const i64* offsets, const i32* neighbors, const i32* order,
-                       bool oriented, i64 threads, const i32* ranks, const i64* new_offsets,
-                       i32* new_neighbors, i32* earlier) {
-  bool is_whole = true;
-  in_runs(n, threads, [=, &is_whole](i64 first, i64 end) {
-    i64 longest = 0;
-    for (i64 i = first; i < end; ++i) {
-      const i64 size = new_offsets[n - i] - new_offsets[n - 1 - i];
-      if (size > longest) longest = size;
-    }
-    i32* const own = static_cast<i32*>(malloc((longest + 1) * sizeof(i32)));
-    if (!own) return __atomic_store_n(&is_whole, false, __ATOMIC_RELAXED);
-    // The long lists come last in every order, so they are taken first.
-    for (i64 r = n - 1 - first; r >= n - end; --r) {
-      i32 count = 0, before = 0;
-      for (i64 e = offsets[order[r]], stop = offsets[order[r] + 1]; e < stop; ++e) {
-        const i32 rank = own[count] = ranks[neighbors[e]];
-        before += rank < r;
-        count += (rank > r) | !oriented;
-      }
-      __builtin_memcpy(new_neighbors + new_offsets[r], own, count * sizeof(i32));
-      sort_list(new_neighbors + new_offsets[r], count, n, own);
-      if (!oriented) earlier[r] = before;
-    }
-    free(own);
-  });
-  return is_whole;
-}
-
-// Appending each vertex to its neighbours' lists, in the new order, leaves every list sorted. A
-// second thread prepends from the other end of the order, and the two meet without knowing where.
-// `ends` has 2n items, and the zeroed `earlier` gets how many of each list are below its vertex.
+// Each list is renamed and sorted by itself, so the graph is read in order and any number of
+// threads can share the work. `spare` has `room` items for each: the longest list and a block.
+// `earlier` gets how many of each list are below its vertex.
 EXPORT i64 relabel(i64 n, const i64* offsets, const i32* neighbors, const i32* order, i64 oriented,
-                   i64 threads, i32* ranks, i64* ends, i64* new_offsets, i32* new_neighbors,
-                   i32* earlier) {
+                   i64 threads, i32* ranks, i32* spare, i64 room, i64* new_offsets,
+                   i32* new_neighbors, i32* earlier) {
   for (i32 r = 0; r < n; ++r) ranks[order[r]] = r;
-  new_offsets[0] = 0;
-  in_parallel(threads, [=](i64 thread) {
-    for (i64 v = n * thread / threads; v < n * (thread + 1) / threads; ++v) {
+  in_runs(n, threads, [=](i64 v, i64 end, i64) {
+    for (; v < end; ++v) {
       const i32 own = ranks[v];
-      const i64 end = offsets[v + 1];
+      const i64 stop = offsets[v + 1];
       i32 before = 0;
-      for (i64 e = offsets[v]; oriented && e < end; ++e)
+      for (i64 e = offsets[v]; oriented && e < stop; ++e)
         before += scalar(ranks + neighbors[e]) < own;
-      new_offsets[own + 1] = end - offsets[v] - before;
+      earlier[own] = stop - offsets[v] - before;  // The list's size, for now.
     }
   });
-  i64 middle = threads > 1 ? 0 : n;
-  for (i64 r = 0, arcs = 0; r < n; ++r) {
-    ends[r] = new_offsets[r];
-    new_offsets[r + 1] += new_offsets[r];
-    if (threads > 1) ends[n + r] = new_offsets[r + 1];
-    arcs += offsets[order[r] + 1] - offsets[order[r]];
-    // With orientation, late vertices are appended to more lists.
-    if (threads > 1 && arcs * 10 <= offsets[n] * (oriented ? 6 : 5)) middle = r;
-  }
-  if (threads > 2 && sort_lists(n, offsets, neighbors, order, oriented, threads, ranks, new_offsets,
-                                new_neighbors, earlier))
-    return 0;
-  in_parallel(threads > 1 ? 2 : 1, [=](i64 is_back) {
-    constexpr int CHUNK = 256;
-    for (i64 i = 0; i < (is_back ? n - middle : middle); ++i) {
-      const i32 r = static_cast<i32>(is_back ? n - 1 - i : i);
-      i32 before = 0, picked[CHUNK];
-      for (i64 e = offsets[order[r]], end = offsets[order[r] + 1]; e < end;) {
-        i32 count = 0;
-        for (const i64 stop = end < e + CHUNK ? end : e + CHUNK; e < stop; ++e) {
-          const i32 rank = picked[count] = ranks[neighbors[e]];
-          before += rank < r;
-          count += (rank < r) | !oriented;
-        }
-        for (i32 j = 0; j < count; ++j) {
-          new_neighbors[is_back ? --ends[n + picked[j]] : ends[picked[j]]++] = r;
-        }
+  for (i64 r = 0; r < n; ++r) new_offsets[r + 1] = new_offsets[r] + earlier[r], earlier[r] = 0;
+  in_runs(n, threads, [=](i64 v, i64 end, i64 thread) {
+    i32* const kept = spare + thread * room;
+    for (; v < end; ++v) {
+      if (v + 16 < n) {
+        __builtin_prefetch(new_offsets + ranks[v + 16]);
+        __builtin_prefetch(new_neighbors + new_offsets[ranks[v + 8]], 1);
       }
-      if (!oriented) earlier[r] = before;
+      const i32 own = ranks[v];
+      i32 count = 0, before = 0;
+      for (i64 e = offsets[v], stop = offsets[v + 1]; e < stop; ++e) {
+        const i32 rank = kept[count] = ranks[neighbors[e]];
+        before += rank < own;
+        count += (rank > own) | !oriented;
+      }
+      sort_list(kept, count, n, new_neighbors + new_offsets[own]);
+      if (!oriented) earlier[own] = before;
     }
   });
   return 0;
 }
 
-// Keeps the neighbours of higher degree, or else number. It counts them first, to know their
-// places.
+// Keeps the neighbours of higher degree, or else number. Each thread writes where its vertices'
+// whole lists would start, so `new_neighbors` has room for all; the parts are then moved together.
 EXPORT i64 orient(i64 n, const i64* offsets, const i32* neighbors, const i32* degrees, i64 threads,
-                  i64* new_offsets, i32* new_neighbors, i32* earlier) {
-  auto key = [=](i32 v) { return u64(scalar(degrees + v)) << 32 | u32(v); };
-  in_runs(n, threads, [=](i64 v, i64 end) {
-    for (; v < end; ++v) {
-      const u64 own = key(v);
-      i32 kept = 0;
-      for (i64 e = offsets[v], stop = offsets[v + 1]; e < stop; ++e)
-        kept += key(neighbors[e]) > own;
-      new_offsets[v + 1] = kept;
-    }
-  });
-  for (i64 v = 0; v < n; ++v) new_offsets[v + 1] += new_offsets[v];
-  in_runs(n, threads, [=](i64 v, i64 end) {
-    for (; v < end; ++v) {
-      const u64 own = key(v);
+                  const i64* firsts, i64* new_offsets, i32* new_neighbors, i32* earlier) {
+  in_parallel(threads, [=](i64 thread) {
+    i64 place = offsets[firsts[thread]];
+    for (i64 v = firsts[thread]; v < firsts[thread + 1]; ++v) {
+      const u64 own = u64(degrees[v]) << 32 | v;
       i32 before = 0;
-      const i32* next = neighbors + offsets[v];
-      for (i64 place = new_offsets[v], stop = new_offsets[v + 1]; place < stop; ++next) {
-        const bool is_kept = key(new_neighbors[place] = *next) > own;
+      for (i64 e = offsets[v], stop = offsets[v + 1]; e < stop; ++e) {
+        const i32 u = new_neighbors[place] = neighbors[e];
+        const bool is_kept = (u64(degrees[u]) << 32 | u32(u)) > own;
         place += is_kept;
-        before += is_kept & (*next < v);
+        before += is_kept & (u < v);
       }
-      earlier[v] = before;
+      earlier[v] = before, new_offsets[v + 1] = place;
     }
   });
+  for (i64 thread = 1; thread < threads; ++thread) {
+    const i64 first = firsts[thread], end = firsts[thread + 1];
+    const i64 start = new_offsets[first], gap = offsets[first] - start;
+    for (i64 v = first; v < end; ++v) new_offsets[v + 1] -= gap;
+    __builtin_memmove(new_neighbors + start, new_neighbors + start + gap,
+                      (new_offsets[end] - start) * sizeof(i32));
+  }
   return 0;
 }
 
 // Sets bit n - 1 - u in row h for each neighbour u of vertex n - 1 - h. Empty rows are passed over.
 EXPORT i64 fill_hub_rows(i64 n, const i64* offsets, const i32* neighbors, i64 hubs,
                          const i64* starts, i64 threads, u64* rows) {
-  in_runs(hubs, threads, [=](i64 h, i64 end) {
+  in_runs(hubs, threads, [=](i64 h, i64 end, i64) {
     for (; h < end; ++h) {
       if (starts[h] == starts[h + 1]) continue;
       u64* const row = rows + starts[h];

@@ -295,3 +295,14 @@ DEVICE i64 count_all_into(u32* table, Range range, int lists, ListOf list_of, i3
   }
   return work;
 }
+
+// With vectors, a list this short stays in registers, which beats looking its items up.
+constexpr int SHORT_LIST = Block::SIZE > 1 ? Block::SIZE : 0;
+
+DEVICE int count_in_short(Span short_list, Span other) {
+  const u32 mask = Block::first(short_list.size);
+  const Block block = Block::load(short_list.items, mask);
+  u32 found = 0;
+  for (int j = 0; j < other.size; ++j) found |= block.equals(Block::all(other[j]));
+  return count_bits(found & mask);
+}

@@ -259,3 +259,13 @@ DEVICE i64 count_all_into(u32* table, Range range, int lists, ListOf list_of, i3
   }
   return work;
 }
+
+// A list this short would leave most lanes idle, so it is better left to one.
+constexpr int SHORT_LIST = WARP_SIZE / 2;
+
+// Per lane: the size of an intersection, where the first list has at most SHORT_LIST items.
+DEVICE int count_in_short(Span short_list, Span other) {
+  int found = 0;
+  ROLLED for (int i = 0; i < short_list.size; ++i) found += find_many(other, short_list[i]);
+  return found;
+}
