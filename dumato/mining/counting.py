@@ -6,8 +6,8 @@ from dumato.patterns.pattern import Pattern
 from dumato.patterns.planner.shape import Shape
 from dumato.runtime.session import Session
 
-#: A cheaper plan is over before the equations are loaded and priced.
-_LEAST_COST = 1e8
+#: A cheaper plan is over in about the time that the equations take to load and start.
+_LEAST_COST = 1e9
 #: Both estimates are rough, and the plan can be explained.
 _LEAST_GAIN = 2
 

@@ -42,6 +42,8 @@ def spread(jobs: Jobs, roots: Roots, count: int) -> Jobs:
     ranges = jobs[is_range, 0]
     if not 0 < len(ranges) < count:
         return jobs
+    if len(jobs) == 1:
+        return _spread_range(*ranges[0, [NEXT, END]].tolist(), roots, count)
     ranges = ranges[np.argsort(ranges[:, NEXT])]
     work = roots.work_before
     weights = work[ranges[:, END]] - work[ranges[:, NEXT]]
@@ -53,6 +55,17 @@ def spread(jobs: Jobs, roots: Roots, count: int) -> Jobs:
     parts = np.zeros((len(firsts), 1, 4), np.int32)
     parts[:, 0, NEXT], parts[:, 0, END], parts[:, 0, SIZE] = firsts, ends, roots.end
     return joined([jobs[~is_range], parts[firsts < ends][::-1]])
+
+
+def _spread_range(first: int, end: int, roots: Roots, count: int) -> Jobs:
+    """Every search starts so, and a short one would spend a tenth of its time in the general case."""
+    work = roots.work_before[first : end + 1]
+    cuts = work.searchsorted(np.arange(count, -1, -1) * ((work[-1] - work[0]) / count) + work[0])
+    cuts[0], cuts[-1] = end - first, 0
+    parts = np.zeros((count, 1, 4), np.int32)
+    parts[:, 0, NEXT], parts[:, 0, END] = cuts[1:] + first, cuts[:-1] + first
+    parts[:, 0, SIZE] = roots.end
+    return parts[cuts[1:] < cuts[:-1]]
 
 
 def pending(paths: Paths) -> Counts:

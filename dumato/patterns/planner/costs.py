@@ -35,6 +35,10 @@ _VISIT, _BATCH, _COLUMN, _ENTRY = 80, 120, 25, 2.5
 _BOUND, _LIST, _SCATTER, _LOOKUP = 40, 30, 4, 2
 #: Testing one vertex for a clique tail's spine, or one of its candidates.
 _TAIL_ENTRY = 3
+#: The share of an edge's lesser end's neighbours that are common, on the graphs that fitted that.
+_USUAL_CLOSURE = 0.4
+#: How much more than estimated each further vertex of a clique may cost the loops.
+_RISK_A_VERTEX = 4
 #: The host's work on one sum of one root.
 _PER_ROOT = 200
 #: Past this ratio of sizes, the kernel searches a list instead of scanning it.
@@ -214,4 +218,8 @@ class CostModel:
             # A second neighbour of the tail must share candidates with the first.
             kept = min(listed, common) if position > 1 and need.adjacent & 1 else listed
             rounds *= kept * self._share(Prefix(), need._replace(above=0))
-        return float(cost + rounds * (_VISIT + _TAIL_ENTRY * common))
+        cost += rounds * (_VISIT + _TAIL_ENTRY * common)
+        # The means above miss large cliques, which are what makes loops slow and a tail worthwhile.
+        # They are likely where edges close many triangles, and a risk for a long tail anywhere.
+        openness = _USUAL_CLOSURE * max(graph.lower_degree, common) / common
+        return float(cost * openness ** min(size - 3, 2) / _RISK_A_VERTEX ** max(size - 5, 0))
