@@ -115,7 +115,7 @@ def _timed(owner: type, name: str, seconds: list[float]) -> Iterator[None]:
 def host_costs(graph: dumato.Graph, warps: int) -> str:
     """Threads stand in for warps. Only what the host does between launches is timed."""
     seconds: dict[str, list[float]] = defaultdict(list)
-    depths = []
+    depths: list[int] = []
 
     def watched(self: Monitor) -> Any:
         rows = step(self)

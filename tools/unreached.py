@@ -30,12 +30,10 @@ void __sanitizer_cov_trace_pc() {{
 }}
 }}
 """
-_DEFAULT_TESTS = [
-    "tests/mining",
-    "tests/runtime",
-    "tests/graph",
-    "tests/kernels/test_primitives.py",
-]
+_DEFAULT_TESTS = (
+    "tests/mining tests/graph tests/runtime/test_resume.py "
+    "tests/kernels/test_primitives.py tests/kernels/test_thresholds.py"
+).split()
 
 Line = tuple[str, int]
 
@@ -77,7 +75,9 @@ def unreached(pytest_arguments: list[str]) -> tuple[int, list[Line]]:
 
 
 def main() -> None:
-    total, lines = unreached(sys.argv[1:] or [*_DEFAULT_TESTS, "-k", "not cpu and not cluster"])
+    total, lines = unreached(
+        sys.argv[1:] or [*_DEFAULT_TESTS, "-k", "emulate and not nine and not real_graphs"]
+    )
     for file, number in lines:
         print(f"{file}:{number}: {read_kernel_file(file).splitlines()[number - 1].strip()}")
     print(f"{len(lines)} of {total} lines never ran")

@@ -58,7 +58,7 @@ def spread(jobs: Jobs, roots: Roots, count: int) -> Jobs:
 
 
 def _spread_range(first: int, end: int, roots: Roots, count: int) -> Jobs:
-    """Every search starts so, and a short one would spend a tenth of its time in the general case."""
+    """Every search starts so, and the general case would be a tenth of a short one."""
     work = roots.work_before[first : end + 1]
     cuts = work.searchsorted(np.arange(count, -1, -1) * ((work[-1] - work[0]) / count) + work[0])
     cuts[0], cuts[-1] = end - first, 0

@@ -46,7 +46,7 @@ DEVICE void sort_digit(const Launch& launch, const Args& args, Share share) {
   for (i64 base = share.first; base < share.end; base += WARP_SIZE) {
     const bool present = base + lane() < share.end;
     const u64 item = present ? args.items[base + lane()] : 0;
-    const int digit = present ? (item >> args.shift) % DIGITS : -1;
+    const int digit = present ? int((item >> args.shift) % DIGITS) : -1;
     const u32 alike = warp_alike(digit), place = present ? counters[digit] : 0;
     warp_sync();
     if (present && lowest_bit(alike) == lane()) counters[digit] = place + count_bits(alike);

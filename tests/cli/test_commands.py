@@ -134,7 +134,7 @@ def test_doctor(run, monkeypatch):
         ("match --pattern 0-1,2-3", "connected"),
         ("match --pattern house --limit -1", "limit"),
         ("motifs --k 10", "2 to 9"),
-        ("fsm --support 2 --max-edges 2", "--labels"),
+        ("fsm --support 0 --max-edges 2", "support"),
     ],
 )
 def test_bad_usage_is_one_line_and_status_2(run, tmp_path, line, cause):

@@ -70,8 +70,9 @@ KERNEL search(const Launch launch, const Args args) {
       list_members(args.bits.rows()[1], 0, size, out);
       break;
     case 12:  // fill_rows
+      VertexIndex::clear_rows(bits, words_for(b.size));
       VertexIndex(args.index)
-          .fill_rows(b, 1, [&](int) { return a; }, bits, words_for(b.size), false);
+          .fill_rows(b, 0, 1, [&](int) { return a; }, bits, words_for(b.size), false);
       list_members(bits, 0, size = count_common(bits, bits, words_for(b.size)), out);
       break;
   }

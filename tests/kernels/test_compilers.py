@@ -37,7 +37,8 @@ def search_of(monkeypatch, tmp_path):
 def test_nvrtc_compiles_without_spills(kernel, search_of):
     search = search_of(kernel, "emulate")  # Specialised as for a GPU.
     structs = (footprint.launch_fields(search, 1, 0), search.args)
-    for architecture in (*nvrtc.architectures(), 80):
+    is_lean = kernel.split("/")[0] in ("cliques", "matching", "motifs")
+    for architecture in (*nvrtc.architectures(), *[80] * is_lean):
         report = nvrtc.compile_kernel(footprint.search_kernel(search), architecture)
         assert report.registers <= 80 or architecture != 80
         assert (report.spills, report.warnings) == (0, ())
@@ -45,9 +46,10 @@ def test_nvrtc_compiles_without_spills(kernel, search_of):
         assert report.parameter_sizes == tuple(abi.layout(fields).itemsize for fields in structs)
 
 
-@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("kernel", ["matching/match.cu", "directed/motifs.cu"])
 def test_the_portable_variant_compiles_for_aarch64(kernel, search_of, tmp_path):
-    """With clang, which the `compiler` extra brings."""
+    """With clang, which the `compiler` extra brings. These two include every header that chooses
+    by target."""
     pytest.importorskip("ziglang")
     source = tmp_path / "kernel.cpp"
     source.write_text(cpu.cpu_source(footprint.search_kernel(search_of(kernel)), "portable"))

@@ -31,7 +31,7 @@ class Mutant(NamedTuple):
 RACE = "no __syncwarp|never written"
 MUTANTS = {
     "no sync before a uniform store": Mutant(
-        "warp/warp.cuh", "void store_uniform(", "warp_sync();", "", RACE
+        "warp/warp.cuh", "void store_uniform(", "warp_sync();", "", RACE, "squares"
     ),
     "no sync after a uniform store": Mutant(
         "warp/warp.cuh", "place = value;", "warp_sync();", "", RACE
@@ -127,6 +127,10 @@ def graph_and_count():
 
 
 def is_counted_rightly(method):
+    if method == "squares":
+        graph = nx.complete_bipartite_graph(3, 5)
+        found = dumato.count_motifs(graph, 4, method="local", backend="emulate")
+        return found[dumato.Pattern("cycle4")] == 3 * math.comb(5, 2)
     if method in ("motifs", "wedges", "diamonds"):
         graph = nx.complete_multipartite_graph(36, 1, 1)
         if method == "wedges":
@@ -158,7 +162,9 @@ def mutate(monkeypatch):
     return apply
 
 
-@pytest.mark.parametrize("method", ["enumerate", "pivot", "motifs", "wedges", "diamonds"])
+@pytest.mark.parametrize(
+    "method", ["enumerate", "pivot", "motifs", "wedges", "diamonds", "squares"]
+)
 def test_the_kernels_pass_as_they_are(mutate, method):
     assert is_counted_rightly(method)
 

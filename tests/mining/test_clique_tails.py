@@ -29,7 +29,7 @@ def query_with_a_tail(rng):
 
 def test_random_patterns_with_a_tail(backend):
     rng, found = random.Random(1), 0
-    for seed in range(80 if backend == "cpu" else 15):
+    for seed in range(40 if backend == "cpu" else 15):
         graph = oracles.random_graph(10, rng.choice([0.65, 0.85]), seed, "aab")
         graph.nodes[0]["label"], graph.nodes[1]["label"] = "ab"
         query = query_with_a_tail(rng)

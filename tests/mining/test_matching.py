@@ -38,15 +38,18 @@ def any_plan(request, monkeypatch):
     """Small graphs get simple plans. The second run gives them those of a large one."""
     if "huge" in request.param:
         monkeypatch.setattr(passes, "statistics", lambda _: matching_cases.HUGE_GRAPH)
+    return "huge" in request.param
 
 
 @pytest.mark.parametrize("induced", [False, True])
 def test_every_pattern_of_up_to_six_vertices(induced, any_plan):
     rng, found = random.Random(1), 0
-    for index, shape in enumerate(SHAPES):
+    # Planning an induced pattern for a huge graph plans dozens of plain ones.
+    shapes = SHAPES[:: 4 if induced and any_plan else 1]
+    for index, shape in enumerate(shapes):
         graph = oracles.random_graph(12, rng.choice([0.35, 0.5, 0.7]), index)
         found += check(Query(len(shape), shape.edges, induced=induced), graph, rng) > 0
-    assert found > len(SHAPES) * (0.4 if induced else 0.7)
+    assert found > len(shapes) * (0.4 if induced else 0.7)
 
 
 def test_the_gpu_branch_on_every_pattern_of_up_to_five_vertices(backend, any_plan):

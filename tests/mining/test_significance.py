@@ -128,7 +128,7 @@ def test_a_run_resumes_between_and_within_batches(tmp_path, monkeypatch):
 
 def test_progress_only_rises_through_the_batches(monkeypatch):
     monkeypatch.setattr(significance, "_BATCH_SIZE", 400)
-    monkeypatch.setattr("dumato.runtime.progress._SECONDS_BETWEEN", 0)
+    monkeypatch.setattr("dumato.runtime.progress.SECONDS_BETWEEN", 0)
     seen = []
     motif_significance(KARATE, 4, 12, progress=lambda progress: seen.append(progress.share))
     assert len(seen) > 6 and seen == sorted(seen) and seen[-1] == pytest.approx(1)

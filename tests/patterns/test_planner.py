@@ -42,6 +42,18 @@ def rounds(graph, loops):
     return spines
 
 
+def tail_total(graph, tail):
+    """The tail's other vertices are more loops, each tied as the root is and above the last."""
+    root, *spine = needs = list(tail.needs)
+    adjacent = 1 | sum((need.adjacent & 1) << i for i, need in enumerate(spine, 1))
+    apart = sum((need.apart & 1) << i for i, need in enumerate(spine, 1))
+    last = 1
+    for position in range(len(needs), len(needs) + tail.size - 1):
+        needs.append(Need(adjacent, apart, last, 0, root.label))
+        adjacent, last = adjacent | 1 << position, 1 << position
+    return len(rounds(graph, Loops(needs)))
+
+
 def evaluate(plan, graph):
     def total(term, spines):
         return sum(
@@ -57,7 +69,8 @@ def evaluate(plan, graph):
         )
         sums.append([[total(term, group) for group in groups] for term in one.terms])
     cliques = {k: len(oracles.cliques(graph, k)) for k in plan.clique_sizes}
-    return [formula.value(sums, cliques) for formula in plan.formulas]
+    tails = [tail_total(graph, tail) for tail in plan.tails]
+    return [formula.value(sums, cliques, tails) for formula in plan.formulas]
 
 
 def counting(*names, **options):
@@ -117,10 +130,12 @@ def test_inclusion_exclusion_counts_distinct_picks(counts):
 
 @pytest.mark.parametrize(
     ("name", "loops"),
-    [("star16", 1), ("cycle4", 2), ("diamond", 2), ("house", 3), ("bowtie", 2), ("q13", 11)],
+    [("star16", 1), ("cycle4", 2), ("diamond", 2), ("house", 3), ("bowtie", 2), ("q13", 3)],
 )
 def test_counting_does_not_walk_every_vertex(name, loops):
-    assert max(len(one.loops.spine) for one in counting(name).passes) <= loops
+    plan = counting(name)
+    spines = [one.loops.spine for one in plan.passes] + [tail.needs for tail in plan.tails]
+    assert max(map(len, spines)) <= loops
 
 
 def test_the_order_follows_the_graphs_labels():

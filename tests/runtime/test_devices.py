@@ -25,7 +25,7 @@ def test_one_heavy_root_spreads_over_both_gpus(monkeypatch):
     monkeypatch.setattr("dumato.runtime.placement.prove_kernel", lambda *_: None)
     one_root = dumato.Program(5, filter="return s.vertex(0) == 0;")
     with fake_cupy(devices=2) as gpus:
-        assert one_root.count(nx.complete_graph(16), devices=[0, 1], warps=4) == math.comb(15, 4)
+        assert one_root.count(nx.complete_graph(30), devices=[0, 1], warps=4) == math.comb(29, 4)
     assert all(gpu.launches > 2 for gpu in gpus)
 
 
@@ -35,10 +35,12 @@ def test_a_kernel_proves_itself_once_and_a_wrong_count_stops_the_run(monkeypatch
     with fake_cupy(devices=1):
         monkeypatch.setattr(cliques, "known_cliques", lambda *_: -1)
         with pytest.raises(dumato.KernelError, match="self-check"):
-            dumato.count_cliques(graph, 3, backend="cuda")
+            dumato.count_cliques(graph, 3, method="pivot", backend="cuda")
         monkeypatch.setattr(cliques, "_pivoting_is_right", lambda _: checks.append(1) or True)
         for _ in range(2):
-            assert dumato.count_cliques(graph, 3, backend="cuda") == len(oracles.cliques(graph, 3))
+            assert dumato.count_cliques(graph, 3, method="pivot", backend="cuda") == len(
+                oracles.cliques(graph, 3)
+            )
     assert checks == [1]
 
 
