@@ -19,12 +19,12 @@ from bench.results import markdown
 from dumato.backends.cpu import CpuDevice
 from dumato.backends.emulate.device import EmulatedDevice
 from dumato.graph.graph import trusted_graph
-from dumato.runtime import footprint
+from dumato.runtime import footprint, jobs
 from dumato.runtime.monitor import Monitor
 from dumato.runtime.pace import LAUNCH_SECONDS, Pace
 from dumato.runtime.progress import SECONDS_BETWEEN
 from dumato.runtime.residence import Residence
-from dumato.runtime.search import Search
+from dumato.runtime.search import Roots, Search
 
 #: Of a card with 24 GB: 128 SMs that hold 24 warps of 80 registers each.
 CARD_BYTES, CARD_WARPS = 24 * 10**9, 3072
@@ -81,8 +81,12 @@ def fitting_share(search: Callable[..., object], graph: dumato.Graph) -> float:
 
 
 def longest_step(search: Callable[..., object], graph: dumato.Graph) -> int:
-    """The most emulated steps of a warp in one launch, when a launch ends as soon as it can."""
-    longest, start = 0, EmulatedDevice.start
+    """The most emulated steps of a warp in one launch, when a launch ends as soon as it can.
+    Only the last roots run. In every order they are the hub, the clique and some leaves."""
+    longest, start, whole = 0, EmulatedDevice.start, jobs.whole_search
+
+    def last_roots(roots: Roots) -> jobs.Jobs:
+        return whole(roots._replace(first=max(roots.first, roots.end - 12)))
 
     def measured(self: EmulatedDevice, *launch: Any) -> None:
         nonlocal longest
@@ -92,6 +96,8 @@ def longest_step(search: Callable[..., object], graph: dumato.Graph) -> int:
 
     with (
         mock.patch.object(EmulatedDevice, "start", measured),
+        mock.patch.object(jobs, "whole_search", last_roots),
+        contextlib.suppress(ArithmeticError),  # Their sums need not add up to a count.
         mock.patch("dumato.runtime.session._DEVICE_EDGES", graph.edges + 1),
     ):
         search(graph, backend="emulate", warps=8)

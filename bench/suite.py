@@ -9,7 +9,7 @@ from pathlib import Path
 import dumato
 from bench import cells, peers, results
 from bench.cells import Cell
-from bench.process import run_dumato
+from bench.process import Timing, run_dumato
 from dumato.machine import usable_cores
 
 
@@ -48,15 +48,15 @@ def _measure(cell: Cell, args: argparse.Namespace, folder: Path) -> results.Resu
     if not cells.is_right(cell, ours.fields):
         raise SystemExit(f"WRONG ANSWER: {cell.name}")
     alone = None
-    if args.backend == "cpu" and args.threads > 1 and ours.run < 10:
+    if args.backend == "cpu" and args.threads > 1 and ours.run < 2:
         alone = run_dumato(*line, "--threads", 1, repeats=min(3, args.repeats)).run
-    timings = {}
+    timings: dict[str, Timing] = {}
     for name, program in (
         dict(args.peer) | ({} if args.no_peers else peers.installed_libraries())
     ).items():
-        timing = peers.time_peer(
-            name, program, cell, folder, args.threads, args.repeats, args.limit
-        )
+        # Only the fastest peer counts, so one that is far behind it is stopped early.
+        limit = min([args.limit, *(2 + 3 * timing.whole for timing in timings.values())])
+        timing = peers.time_peer(name, program, cell, folder, args.threads, args.repeats, limit)
         if timing and timing.answer not in (None, cell.answer_in(ours.fields)):
             print(f"{name} gives another answer for {cell.name}")
         if timing:

@@ -2,8 +2,9 @@
 
     python -m tools.unreached [pytest's arguments]
 
-The compiler marks each basic block of the GPU branch as it runs. A line is reported if a block
-starts on it, and none of its copies ran in any kernel. It needs g++ and binutils.
+The compiler marks each basic block of the GPU branch as it runs. A line is reported if it starts a
+block or uses memory, and none of its copies ran in any kernel.
+It needs g++ and binutils.
 """
 
 import ctypes
@@ -17,6 +18,7 @@ import pytest
 
 from dumato.backends.device import Kernel
 from dumato.backends.emulate import build
+from dumato.errors import CompileError
 from dumato.native.compiler import Unit, host_flags
 from dumato.native.source import read_kernel_file
 
@@ -30,31 +32,37 @@ void __sanitizer_cov_trace_pc() {{
 }}
 }}
 """
-_DEFAULT_TESTS = (
-    "tests/mining tests/graph tests/runtime/test_resume.py "
-    "tests/kernels/test_primitives.py tests/kernels/test_thresholds.py"
-).split()
+_DEFAULT_TESTS = [
+    *("tests/mining", "tests/graph", "tests/runtime/test_resume.py"),
+    *("tests/kernels/test_primitives.py", "tests/kernels/test_thresholds.py"),
+]
 
 Line = tuple[str, int]
 
 
 def _blocks(kernel: Kernel) -> dict[Line, bool]:
-    """Whether a block that starts on the line ran."""
-    library = build.library(kernel)
+    """Whether some copy of each line ran."""
+    try:
+        library = build.library(kernel)
+    except CompileError:  # A test gave a faulty filter on purpose.
+        return {}
     listing = subprocess.check_output(["objdump", "-d", library._name], text=True)
-    calls = re.findall(r"<__sanitizer_cov_trace_pc[^>]*>\n\s*([0-9a-f]+):", listing)
-    codes = [int(address, 16) for address in calls]
     reached = bytes((ctypes.c_char * _CODE_BYTES).in_dll(library, "reached"))
+    # Every access to memory is a call too. It ran if the mark before it did.
+    calls = re.findall(r"\scall[^\n]*?(trace_pc)?[^\n_]*\n\s*([0-9a-f]+):", listing)
+    codes = [int(address, 16) for _, address in calls]
     ran: dict[Line, bool] = defaultdict(bool)
-    for code, chain in zip(codes, build.source_lines(kernel, codes), strict=True):
+    has_run = False
+    for (mark, _), code, chain in zip(calls, codes, build.source_lines(kernel, codes), strict=True):
+        has_run = bool(reached[code]) if mark else has_run
         for place in chain:
             file, _, number = place.rpartition(":")
-            ran[file, int(number)] |= bool(reached[code])
+            ran[file, int(number)] |= has_run
     return ran
 
 
 def unreached(pytest_arguments: list[str]) -> tuple[int, list[Line]]:
-    """How many lines start a block, and those that never ran."""
+    """How many lines have code, and those that never ran."""
     kernels, units = set[Kernel](), build.units
 
     def marked(kernel: Kernel) -> list[Unit]:

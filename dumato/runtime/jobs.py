@@ -43,7 +43,7 @@ def spread(jobs: Jobs, roots: Roots, count: int) -> Jobs:
     if not 0 < len(ranges) < count:
         return jobs
     if len(jobs) == 1:
-        return _spread_range(*ranges[0, [NEXT, END]].tolist(), roots, count)
+        return _spread_range(int(ranges[0, NEXT]), int(ranges[0, END]), roots, count)
     ranges = ranges[np.argsort(ranges[:, NEXT])]
     work = roots.work_before
     weights = work[ranges[:, END]] - work[ranges[:, NEXT]]
@@ -65,7 +65,7 @@ def _spread_range(first: int, end: int, roots: Roots, count: int) -> Jobs:
     parts = np.zeros((count, 1, 4), np.int32)
     parts[:, 0, NEXT], parts[:, 0, END] = cuts[1:] + first, cuts[:-1] + first
     parts[:, 0, SIZE] = roots.end
-    return parts[cuts[1:] < cuts[:-1]]
+    return parts.compress(cuts[1:] < cuts[:-1], axis=0)
 
 
 def pending(paths: Paths) -> Counts:

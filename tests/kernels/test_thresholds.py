@@ -8,7 +8,12 @@ import pytest
 
 import dumato
 from dumato.mining.common import passes
+from dumato.mining.local import searches
+from dumato.mining.local.patterns import count_embeddings
+from dumato.runtime.session import Session
+from tests import oracles
 from tests.cases.matching import HUGE_GRAPH
+from tests.support import ROOT
 
 
 @pytest.fixture(params=["emulate", pytest.param("cuda", marks=pytest.mark.gpu)])
@@ -83,3 +88,59 @@ def test_a_patterns_bitsets_of_several_words_and_past_their_cap(leaves, lanes, m
     assert "bitsets" in dumato.explain_match(edges, "q5", induced=True, listing=True)
     rows = dumato.iter_matches(edges, "q5", induced=True, **lanes)
     assert sum(map(len, rows)) == 4 * math.comb(leaves, 2)
+
+
+def test_a_batch_of_hubs_is_cut_short(lanes, monkeypatch):
+    monkeypatch.setattr(passes, "_HUB_DEGREE", 8)
+    count = dumato.count_matches(joined(3, 40), "diamond", method="plan", **lanes)
+    assert count == 3 * math.comb(41, 2) + 3 * 40
+
+
+def test_equations_on_local_graphs_of_three_words(lanes):
+    with Session(dumato.load(complete(131)), None, lanes) as session:
+        assert count_embeddings(session, dumato.Pattern("clique5"), False) == math.perm(131, 5)
+
+
+@pytest.mark.parametrize("capacity", [2, 1024])
+def test_orbits_beside_hubs_and_past_the_cap_of_their_local_graphs(capacity, lanes, monkeypatch):
+    monkeypatch.setattr(searches, "GPU_LOCAL_CAPACITY", capacity)
+    graph = oracles.random_graph(7, 0.6, 1)
+    graph.add_edges_from((hub, v) for hub in (0, 1) for v in range(2, 7))
+    graph.add_edges_from((hub, v) for hub in (0, 1) for v in range(7 + 70 * hub, 77 + 70 * hub))
+    counts = dumato.count_orbits(graph, 5, **lanes)
+    for name, orbit, size in (("biclique23", 50, 2), ("wheel5", 69, 1)):
+        query = oracles.Query(5, dumato.Pattern(name).edges, induced=True)
+        assert counts[:, orbit].sum() == size * query.count(graph)
+
+
+def test_orbits_whose_weights_pass_32_bits(lanes):
+    """One corner of a square has so many leaves that their pairs do."""
+    leaves = 93_000
+    edges = [(0, 1), (1, 2), (2, 3), (3, 0), *((0, v) for v in range(4, 4 + leaves))]
+    counts = dumato.count_matches_per_vertex(edges, "0-1 1-2 2-3 3-0 0-4 0-5", **lanes)
+    assert counts[2] == math.comb(leaves, 2)
+
+
+@pytest.mark.parametrize("names", [200, 300, 70_000])
+def test_kinds_of_one_two_and_four_bytes(names, lanes):
+    path = nx.path_graph(names + 1)
+    nx.set_edge_attributes(path, {(v, v + 1): f"x{v}" for v in range(names)}, "kind")
+    graph = dumato.load(path, edge_labels="kind")
+    last = f"0-1[x{names - 2}] 1-2[x{names - 1}]"
+    assert dumato.count_matches(graph, last, **lanes) == 1
+
+
+@pytest.mark.parametrize("among", ["edges", "non-edges"])
+def test_similarity_over_long_lists(among, lanes):
+    graph = nx.Graph(joined(3, 300))
+    (*_, score), *_ = dumato.similar_pairs(
+        graph, "resource-allocation", among=among, top=1, **lanes
+    )
+    assert score == pytest.approx(100 + 1 / 302 if among == "edges" else 3 / 302)
+
+
+def test_a_kernel_that_aggregates_otherwise_than_asked_fails(lanes):
+    text = (ROOT / "examples" / "diamonds.cu").read_text()
+    program = dumato.Program(4, kernel=text.replace("aggregate(te", "aggregate_pattern(te"))
+    with pytest.raises(dumato.InputError, match="aggregate"):
+        program.count(complete(6), **lanes)
