@@ -42,7 +42,12 @@ def figure(value: float) -> str:
 
 def row(result: Result) -> list[str]:
     ours, peers = result.ours, sorted(result.peers.items(), key=lambda peer: peer[1].run)
-    ratios = (f"{name} {'>' * t.timed_out}{figure(result.ratio_to(name))}" for name, t in peers)
+    # The time of a stopped peer includes its loading, so it is shown only for want of a better.
+    finished = [(name, timing) for name, timing in peers if not timing.timed_out]
+    ratios = (
+        f"{name} {'>' * timing.timed_out}{figure(result.ratio_to(name))}"
+        for name, timing in finished or peers
+    )
     return [
         result.cell.name,
         f"{ours.run:.3g}",
