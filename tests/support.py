@@ -15,3 +15,8 @@ def expected_answers():
     """The published answers for the real graphs, by file name; empty without them."""
     path = SHARED / "graphs" / "expected.json"
     return json.loads(path.read_text()) if path.exists() else {}
+
+
+def thorough(*values):
+    """Parameters that are too slow for every run."""
+    return [pytest.param(value, marks=pytest.mark.thorough) for value in values]

@@ -84,7 +84,8 @@ def unreached(pytest_arguments: list[str]) -> tuple[int, list[Line]]:
 
 def main() -> None:
     total, lines = unreached(
-        sys.argv[1:] or [*_DEFAULT_TESTS, "-k", "emulate and not nine and not real_graphs"]
+        sys.argv[1:]
+        or [*_DEFAULT_TESTS, "-m", "", "-k", "emulate and not nine and not real_graphs"]
     )
     for file, number in lines:
         print(f"{file}:{number}: {read_kernel_file(file).splitlines()[number - 1].strip()}")

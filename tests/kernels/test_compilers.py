@@ -14,7 +14,7 @@ from dumato.runtime import footprint, monitor
 from dumato.runtime.ordering import DeviceOrderer
 from dumato.runtime.residence import Residence
 from tests import searches
-from tests.support import ROOT
+from tests.support import ROOT, thorough
 from tools import nvrtc
 
 #: One case for each kernel.
@@ -34,11 +34,13 @@ def search_of(monkeypatch, tmp_path):
 
 @pytest.mark.skipif(not nvrtc.is_available(), reason="needs NVRTC")
 @pytest.mark.parametrize("kernel", KERNELS)
-def test_nvrtc_compiles_without_spills(kernel, search_of):
+@pytest.mark.parametrize("age", ["oldest", *thorough("newest")])
+def test_nvrtc_compiles_without_spills(kernel, age, search_of):
     search = search_of(kernel, "emulate")  # Specialised as for a GPU.
     structs = (footprint.launch_fields(search, 1, 0), search.args)
+    oldest, newest = nvrtc.architectures()
     is_lean = kernel.split("/")[0] in ("cliques", "matching", "motifs")
-    for architecture in (*nvrtc.architectures(), *[80] * is_lean):
+    for architecture in [newest] if age == "newest" else [oldest, *[80] * is_lean]:
         report = nvrtc.compile_kernel(footprint.search_kernel(search), architecture)
         assert report.registers <= 80 or architecture != 80
         assert (report.spills, report.warnings) == (0, ())

@@ -14,6 +14,7 @@ from dumato.errors import InputError, KernelError
 from dumato.native import source
 from dumato.runtime import footprint
 from tests.kernels import test_thresholds as thresholds
+from tests.support import thorough
 
 
 class Mutant(NamedTuple):
@@ -117,6 +118,9 @@ MUTANTS = {
 }
 
 
+CHECKED = [name for name, mutant in MUTANTS.items() if mutant.fault]
+
+
 @functools.cache
 def graph_and_count():
     """Edges and 4-cliques. Some vertices have more later neighbours than a warp has lanes."""
@@ -169,7 +173,9 @@ def test_the_kernels_pass_as_they_are(mutate, method):
     assert is_counted_rightly(method)
 
 
-@pytest.mark.parametrize("name", MUTANTS)
+@pytest.mark.parametrize(
+    "name", [*CHECKED, *thorough(*(name for name in MUTANTS if name not in CHECKED))]
+)
 def test_the_mutant_is_caught(mutate, name):
     mutant = MUTANTS[name]
     mutate(mutant)

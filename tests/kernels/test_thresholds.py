@@ -113,6 +113,7 @@ def test_orbits_beside_hubs_and_past_the_cap_of_their_local_graphs(capacity, lan
         assert counts[:, orbit].sum() == size * query.count(graph)
 
 
+@pytest.mark.thorough
 def test_orbits_whose_weights_pass_32_bits(lanes):
     """One corner of a square has so many leaves that their pairs do."""
     leaves = 93_000

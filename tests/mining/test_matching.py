@@ -9,6 +9,7 @@ from dumato.mining.common import passes
 from tests import oracles, searches
 from tests.cases import matching as matching_cases
 from tests.oracles import Query
+from tests.support import thorough
 
 SHAPES = [shape for size in range(1, 7) for shape in oracles.connected_shapes(size)]
 
@@ -59,7 +60,7 @@ def test_the_gpu_branch_on_every_pattern_of_up_to_five_vertices(backend, any_pla
             check(Query(len(shape), shape.edges, induced=induced), graph, rng, backend, induced)
 
 
-@pytest.mark.parametrize("size", [4, 5, 6, 7, 8])
+@pytest.mark.parametrize("size", [4, 5, 6, *thorough(7, 8)])
 def test_random_patterns_with_labels_and_anti_edges(size, backend, any_plan):
     rng, found = random.Random(size), 0
     for seed in range(25 if backend == "cpu" else 4):
@@ -70,7 +71,7 @@ def test_random_patterns_with_labels_and_anti_edges(size, backend, any_plan):
     assert found
 
 
-@pytest.mark.parametrize("window", [4, 10])
+@pytest.mark.parametrize("window", [4, *thorough(10)])
 def test_patterns_that_split_at_a_cut_vertex(window, backend, monkeypatch):
     monkeypatch.setattr(passes, "statistics", lambda _: matching_cases.HUGE_GRAPH)
     monkeypatch.setattr(passes, "table_window", lambda _: window)

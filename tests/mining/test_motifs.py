@@ -23,6 +23,7 @@ def test_oblivious_matches_brute_force(backend, k, seed):
 
 
 @pytest.mark.xdist_group("the dictionary for k = 9")
+@pytest.mark.thorough
 def test_nine_vertices(backend):
     graph = oracles.random_graph(12, 0.45, 2)
     assert oracles.by_form(dumato.count_motifs(graph, 9, backend=backend)) == oracles.motifs(

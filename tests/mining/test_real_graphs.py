@@ -50,6 +50,7 @@ def test_matches(name):
 
 
 @pytest.mark.parametrize("name", having("motifs"))
+@pytest.mark.thorough
 def test_motifs(name):
     for k in map(int, ANSWERS[name]["motifs"]):
         for method in ["auto", *["oblivious"] * (name == CITESEER and k < 7)]:

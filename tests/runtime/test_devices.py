@@ -12,9 +12,15 @@ from dumato.mining import cliques
 from dumato.runtime import footprint, monitor
 from tests import oracles, searches
 from tests.backends.fake_cupy import fake_cupy
+from tests.support import thorough
+
+#: One case for each kernel, as each proves itself on both GPUs first.
+FIRST_CASES = {case.kernel: name for name, case in searches.CASES.items()}.values()
 
 
-@pytest.mark.parametrize("name", searches.CASES)
+@pytest.mark.parametrize(
+    "name", [*FIRST_CASES, *thorough(*(n for n in searches.CASES if n not in FIRST_CASES))]
+)
 def test_every_search_runs_on_two_gpus(name, tmp_path):
     with fake_cupy(devices=2) as gpus:
         assert searches.is_right(name, tmp_path, devices=[0, 1], warps=5)
