@@ -30,6 +30,9 @@ from dumato.runtime.stats import Stats
 
 Rows = NDArray[np.int32]
 
+#: The levels of all warps that a rebalance reads at first.
+_LEVELS_AT_FIRST = 1 << 17
+
 
 class Tuning(NamedTuple):
     """How a search is run. None of it changes the answer."""
@@ -182,8 +185,20 @@ class Monitor:
             self._stats.donations += len(donated)
 
     def _donate(self, idle: int) -> Jobs:
+        """Most work lies near the roots, so deep paths of many warps are read only if need be."""
+        depth = max(pool.depth for pool in self._pools)
+        shallow = max(1, _LEVELS_AT_FIRST // self.activity()[1])
+        if depth <= shallow or not is_priced(self._balance):
+            return self._donate_above(depth, idle)
+        jobs = self._donate_above(shallow, idle)
+        return (
+            jobs
+            if len(jobs) > idle // 4
+            else job_arrays.joined([jobs, self._donate_above(depth, idle - len(jobs))])
+        )
+
+    def _donate_above(self, depth: int, idle: int) -> Jobs:
         pools = self._pools
-        depth = max(pool.depth for pool in pools)
         own_paths = [pool.read_paths(depth) for pool in pools]
         pending = _side_by_side([p.spare(own) for p, own in zip(pools, own_paths, strict=True)])
         priced = {}
@@ -194,7 +209,7 @@ class Monitor:
         if not ((np.minimum(taken, 1) <= pieces) & (pieces <= taken) & (taken <= pending)).all():
             raise InputError("how_rebalance must give 1 to n jobs for n pending extensions")
         if priced and pieces.any():
-            self._price = float(priced["costs"].price[pieces > 0].max())
+            self._price = max(self._price, float(priced["costs"].price[pieces > 0].max()))
         paths = _side_by_side(own_paths)
         jobs = job_arrays.take_jobs(paths, taken, pieces)
         start = 0

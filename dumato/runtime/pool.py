@@ -102,7 +102,8 @@ class WarpPool:
 
     def spare(self, paths: Paths) -> Counts:
         """The pending extensions that the warps could give away, by level and warp."""
-        pending, holders = job_arrays.pending(paths), np.flatnonzero(self.reports["held"])
+        pending = job_arrays.pending(paths)
+        holders = np.flatnonzero((self.reports["held"] > 0) & (self._depths <= len(paths)))
         pending[self._depths[holders] - 1, holders] -= self.reports["held"][holders]
         return pending
 

@@ -30,6 +30,9 @@ def drive(monkeypatch):
     # No job of a graph this small would repay its rebuilding.
     monkeypatch.setattr("dumato.runtime.donation.PAYOFF", 0.01)
 
+    # A rebalance reads two levels of seven warps before it reads them all.
+    monkeypatch.setattr("dumato.runtime.monitor._LEVELS_AT_FIRST", 14)
+
     def set_budgets(budget, output_bytes, slice=1 << 16, room=None):
         pace = Pace(budget, 1, is_fixed=True, slice=slice)
         changes = {"pace": pace, "output_bytes": output_bytes, "room": room}
