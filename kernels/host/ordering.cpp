@@ -79,13 +79,20 @@ EXPORT i64 sort_by_key(i64 n, const i32* keys, i64 limit, i32* starts, i32* orde
   return 0;
 }
 
+// One register. g++ would compare the items of a wider vector one by one.
+#if defined(__AVX512F__)
 constexpr int BLOCK = 16;
+#elif defined(__AVX2__)
+constexpr int BLOCK = 8;
+#else
+constexpr int BLOCK = 4;
+#endif
 typedef i32 Block __attribute__((vector_size(BLOCK * sizeof(i32)), aligned(4), may_alias));
 
 // Sorts distinct numbers below `limit` into `out`. `items` is spoilt, and has a block to spare.
 static void sort_list(i32* items, i64 count, i64 limit, i32* out) {
   // Counting the items below each has no branch to mispredict, so it wins on all but long lists.
-  if (count <= 8 * BLOCK) {
+  if (count <= 16 * BLOCK) {
     for (i64 first = 0; first < count; first += BLOCK) {
       const Block own = *reinterpret_cast<const Block*>(items + first);
       Block below = {};
