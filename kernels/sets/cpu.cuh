@@ -58,6 +58,7 @@ constexpr int AHEAD = 4;
 DEVICE void prefetch(Span list) {
   __builtin_prefetch(list.items);
   __builtin_prefetch(list.items + 16);
+  asm volatile("");  // Else g++ finds that a loop of these has no effect, and drops it.
 }
 
 // Calls body(table[x], x) for the list's items.
@@ -70,6 +71,29 @@ DEVICE void look_up(Span list, const T* table, Body body) {
     body(entry(a), a), body(entry(b), b), body(entry(c), c), body(entry(d), d);
   }
   for (; item < end; ++item) body(entry(*item), *item);
+}
+
+// With vectors, a list this short stays in registers, which beats looking its items up.
+constexpr int SHORT_LIST = Block::SIZE > 1 ? Block::SIZE : 0;
+
+// Bit i says that item i of a list of at most SHORT_LIST is in `other`. Reading the last item again
+// to fill a round costs less than mispredicting where a short loop ends.
+DEVICE u32 marks_in(Span short_list, Span other) {
+  constexpr int ROUND = 8;
+  const u32 mask = Block::first(short_list.size);
+  const Block block = Block::load(short_list.items, mask);
+  u32 found = 0;
+  for (int first = 0; first < other.size; first += ROUND) {
+#pragma GCC unroll 8
+    for (int j = 0; j < ROUND; ++j) {
+      found |= block.equals(Block::all(other[lesser(first + j, other.size - 1)]));
+    }
+  }
+  return found & mask;
+}
+
+DEVICE int count_in_short(Span short_list, Span other) {
+  return count_bits(marks_in(short_list, other));
 }
 
 struct VertexIndex {
@@ -92,7 +116,8 @@ struct VertexIndex {
   template <class ListOf>
   SEPARATE i64 fill_rows(Span members, int first, int end, ListOf list_of, u64* rows, int words,
                          bool mirrored) {
-    add(members.items, 0, members.size);
+    const bool is_short = members.size <= SHORT_LIST;
+    if (!is_short) add(members.items, 0, members.size);
     // A byte for each slot. Stores to it do not wait for each other, as those to one word would.
     alignas(64) u8 flags[64 * (FLAGGED_WORDS + 1)];
     __builtin_memset(flags, 0, 64 * (lesser(words, FLAGGED_WORDS) + 1));
@@ -104,6 +129,8 @@ struct VertexIndex {
       u64* row = rows + i64{i} * words;
       if (list.size > members.size * SEARCH_RATIO) {
         search_row(members, list, row, words);
+      } else if (is_short) {
+        *row = marks_in(members, list);
       } else if (members.size < 64) {
         u64 bits = 0;
         look_up(list, slots, [&](u32 slot, i32) { bits |= 1ull << slot % 64; });
@@ -122,7 +149,7 @@ struct VertexIndex {
       }
       work += 8 + lesser<i64>(list.size, members.size * SEARCH_RATIO);
     }
-    remove(members.items, 0, members.size);
+    if (!is_short) remove(members.items, 0, members.size);
     if (mirrored && first < members.size && end >= members.size) mirror(rows, members.size, words);
     return work;
   }
@@ -294,15 +321,4 @@ DEVICE i64 count_all_into(u32* table, Range range, int lists, ListOf list_of, i3
     work += 8 + count_into(table, range.low, list, range.high, keys, count);
   }
   return work;
-}
-
-// With vectors, a list this short stays in registers, which beats looking its items up.
-constexpr int SHORT_LIST = Block::SIZE > 1 ? Block::SIZE : 0;
-
-DEVICE int count_in_short(Span short_list, Span other) {
-  const u32 mask = Block::first(short_list.size);
-  const Block block = Block::load(short_list.items, mask);
-  u32 found = 0;
-  for (int j = 0; j < other.size; ++j) found |= block.equals(Block::all(other[j]));
-  return count_bits(found & mask);
 }
