@@ -43,6 +43,7 @@ struct MaximalSearch {
 
   DEVICE bool enter_root() {
     const i32 root = cursor.position;
+    prefetch_coming_roots(cursor, graph);
     const Span all = graph[root];
     const Span members = graph.later(root);
     // With no later neighbour, only an isolated vertex is maximal.

@@ -28,3 +28,15 @@ DEVICE bool build_neighborhood(Cursor& cursor, LocalGraph& local, const Graph& g
   };
   return build_local_graph(cursor, local, root, members, all.size, list_of, true);
 }
+
+// On a sparse graph a thread mostly waits for the lists of a root's neighbours, so it asks for
+// those of several roots at once. Call it as a root's visit begins.
+DEVICE void prefetch_coming_roots(const Cursor& cursor, const Graph& graph) {
+  constexpr int ROOTS = 16, MOST_LISTS = 512;
+  const i32 root = cursor.position;
+  if (WARP_SIZE > 1 || root % ROOTS) return;
+  const i64 first = graph.offsets[root];
+  const i64 count = graph.offsets[root + lesser(ROOTS, cursor.end - root)] - first;
+  for_lanes(lesser<i64>(count, MOST_LISTS),
+            [&](int i) { prefetch(graph.later(graph.neighbors[first + i])); });
+}
