@@ -41,7 +41,8 @@ DEVICE int assign_bits(u64* bits, Words words, WordOf word_of) {
 
 // Per lane: the position of the bit that has `rank` set bits below it.
 DEVICE int nth_bit(u64 word, int rank) {
-#if defined(DUMATO_AVX512) || defined(DUMATO_AVX2)
+  // Before Zen 3, AMD's PDEP is a loop in microcode.
+#if (defined(DUMATO_AVX512) || defined(DUMATO_AVX2)) && !defined(__znver1__) && !defined(__znver2__)
   return lowest_bit(u64{__builtin_ia32_pdep_di(1ull << rank, word)});
 #else
   int position = 0;

@@ -19,7 +19,7 @@ def _fsm(run: Run) -> Report:
 
 
 def register(commands: Commands) -> None:
-    fsm = add_command(commands, "fsm", "find the frequent subgraphs of a labelled graph")
+    fsm = add_command(commands, "fsm", "find the frequent subgraphs of a graph, with its labels")
     add = fsm.add_argument
     add("--support", type=int, required=True, metavar="N", help="the least minimum-image support")
     add("--max-edges", type=int, required=True, metavar="N", help="the most edges of a pattern")
